@@ -1,0 +1,110 @@
+// Package setting holds the values of a pipeline file with their positions,
+// and the specs that they are checked against.
+package setting
+
+import "fmt"
+
+// Pos is a place in a user's file. Line counts from 1, and is 0 if unknown.
+type Pos struct {
+	File string
+	Line int
+}
+
+// Error is a fault in what the user wrote: a pipeline, an input file or the
+// command line. The command exits with status 2 on one.
+type Error struct {
+	Pos
+	// Msg gives the cause and then, after a semicolon, the mend.
+	Msg string
+}
+
+func (e *Error) Error() string {
+	switch {
+	case e.File == "":
+		return e.Msg
+	case e.Line == 0:
+		return e.File + ": " + e.Msg
+	}
+	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Msg)
+}
+
+// Errorf returns an *Error at this position.
+func (p Pos) Errorf(format string, args ...any) error {
+	return &Error{p, fmt.Sprintf(format, args...)}
+}
+
+// Form tells what a Value holds.
+type Form uint8
+
+// The forms of a value.
+const (
+	Absent Form = iota
+	IsNumber
+	IsText
+	IsBool
+	IsList
+	IsMap
+)
+
+// Value is a setting with every sweep variable filled in. The zero Value is
+// absent. The accessors cannot fail, because a value has passed its Spec before
+// a stage sees it.
+type Value struct {
+	Pos
+	Form   Form
+	Number float64
+	Bool   bool
+	// Text is a word, or any other scalar as it was written.
+	Text string
+	// Items are the entries of a list, or the values of a map.
+	Items []Value
+	// Keys are the keys of a map, as texts, in the order of Items.
+	Keys []Value
+}
+
+// Given reports whether the value is present.
+func (v Value) Given() bool { return v.Form != Absent }
+
+// Get returns a map's value for a key. Without one it returns an absent value
+// at v's position.
+func (v Value) Get(key string) Value {
+	for i, k := range v.Keys {
+		if k.Text == key {
+			return v.Items[i]
+		}
+	}
+	return Value{Pos: v.Pos}
+}
+
+// Float returns the number, or fallback if the value is no number.
+func (v Value) Float(fallback float64) float64 {
+	if v.Form != IsNumber {
+		return fallback
+	}
+	return v.Number
+}
+
+// Int returns the whole number, or fallback if the value is no number.
+func (v Value) Int(fallback int) int {
+	if v.Form != IsNumber {
+		return fallback
+	}
+	return int(v.Number)
+}
+
+// Word returns a scalar's text, or fallback if the value is no scalar.
+func (v Value) Word(fallback string) string {
+	if v.Form == Absent || v.Form == IsList || v.Form == IsMap {
+		return fallback
+	}
+	return v.Text
+}
+
+// Floats returns the numbers of a list.
+func (v Value) Floats() []float64 {
+	var out []float64
+	for _, item := range v.Items {
+		out = append(out, item.Number)
+	}
+	return out
+}
