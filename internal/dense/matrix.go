@@ -105,3 +105,41 @@ func (a Matrix) Transpose() Matrix {
 	}
 	return b
 }
+
+// HStack returns a copy of the matrices side by side. They have equally many rows.
+func HStack(ms ...Matrix) Matrix {
+	if len(ms) == 0 {
+		return Matrix{}
+	}
+	out, at := New(ms[0].Rows, totalCols(ms)), 0
+	for _, m := range ms {
+		out.ColRange(at, at+m.Cols).CopyFrom(m)
+		at += m.Cols
+	}
+	return out
+}
+
+// VStack returns a copy of the matrices one below the other. They have equally many columns.
+func VStack(ms ...Matrix) Matrix {
+	if len(ms) == 0 {
+		return Matrix{}
+	}
+	rows := 0
+	for _, m := range ms {
+		rows += m.Rows
+	}
+	out, at := New(rows, ms[0].Cols), 0
+	for _, m := range ms {
+		out.RowRange(at, at+m.Rows).CopyFrom(m)
+		at += m.Rows
+	}
+	return out
+}
+
+func totalCols(ms []Matrix) int {
+	cols := 0
+	for _, m := range ms {
+		cols += m.Cols
+	}
+	return cols
+}
