@@ -19,3 +19,81 @@ func (m *Mesh) Dim() int { return m.Coords.Cols }
 
 // Nodes returns the number of nodes.
 func (m *Mesh) Nodes() int { return m.Coords.Rows }
+
+// Corners returns the number of nodes of one cell.
+func (m *Mesh) Corners() int {
+	if m.Grid != nil {
+		return 1 << m.Dim()
+	}
+	return m.Dim() + 1
+}
+
+// Cells returns the number of cells.
+func (m *Mesh) Cells() int {
+	if m.Grid == nil {
+		return len(m.Simplices) / m.Corners()
+	}
+	n := 1
+	for _, c := range m.Grid {
+		n *= c
+	}
+	return n
+}
+
+// Connectivity returns Corners() nodes for each cell. A grid's cells, and the
+// corners of each, run with x fastest. The result must not be changed.
+func (m *Mesh) Connectivity() []int32 {
+	if m.Grid == nil {
+		return m.Simplices
+	}
+	var hi [3]int
+	copy(hi[:], m.Grid)
+	return m.Block([3]int{}, hi)
+}
+
+// Used reports for each node whether it belongs to a cell. Mesh files often
+// hold nodes that do not, such as the centres of arcs.
+func (m *Mesh) Used() []bool {
+	used := make([]bool, m.Nodes())
+	if m.Grid != nil {
+		for i := range used {
+			used[i] = true
+		}
+	}
+	for _, node := range m.Simplices {
+		used[node] = true
+	}
+	return used
+}
+
+// Point returns the coordinates of a node.
+func (m *Mesh) Point(node int32) (p Point) {
+	for a, x := range m.Coords.Row(int(node)) {
+		p[a] = x
+	}
+	return p
+}
+
+// Bounds returns the smallest box that holds every cell.
+func (m *Mesh) Bounds() Box {
+	if m.Grid != nil {
+		return Box{Hi: m.Point(int32(m.Nodes() - 1))}
+	}
+	return m.boxOf(m.Simplices)
+}
+
+func (m *Mesh) boxOf(nodes []int32) (b Box) {
+	for a := range m.Dim() {
+		lo := m.Coords.At(int(nodes[0]), a)
+		hi := lo
+		for _, node := range nodes[1:] {
+			if x := m.Coords.At(int(node), a); x < lo {
+				lo = x
+			} else if x > hi {
+				hi = x
+			}
+		}
+		b.Lo[a], b.Hi[a] = lo, hi
+	}
+	return b
+}
