@@ -1,0 +1,166 @@
+package figure
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+	"image"
+	"image/png"
+	"math"
+	"slices"
+	"sync"
+
+	"golang.org/x/image/font"
+	"golang.org/x/image/font/opentype"
+	"golang.org/x/image/math/fixed"
+)
+
+// pngDensity is the number of pixels for each CSS pixel. At 300 dpi a chart is
+// then 10 cm wide, and its text is 7 pt.
+const pngDensity = 2.5
+
+// PNG returns the figure as a PNG file of 300 dpi.
+func PNG(f Figure) []byte {
+	s := f.layout()
+	c := &pngCanvas{
+		img:     image.NewPaletted(image.Rect(0, 0, int(s.width*pngDensity), int(s.height*pngDensity)), palette(s.colors)),
+		regular: newFace(fontSize),
+		small:   newFace(powerSize),
+	}
+	s.draw(c)
+	const afterHeader, pixelsPerMetre = 33, 11811
+	chunk := []byte("\x00\x00\x00\x09pHYs")
+	chunk = append(binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(chunk, pixelsPerMetre), pixelsPerMetre), 1)
+	chunk = binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
+	return slices.Insert(encode(c.img), afterHeader, chunk...)
+}
+
+// encoderPool spares each image the compressor's megabyte of tables.
+type encoderPool struct{ pool sync.Pool }
+
+var encoders encoderPool
+
+func (p *encoderPool) Put(b *png.EncoderBuffer) { p.pool.Put(b) }
+func (p *encoderPool) Get() *png.EncoderBuffer {
+	b, _ := p.pool.Get().(*png.EncoderBuffer)
+	return b
+}
+
+func encode(img *image.Paletted) []byte {
+	var out bytes.Buffer
+	if err := (&png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &encoders}).Encode(&out, img); err != nil {
+		panic("figure: " + err.Error())
+	}
+	return out.Bytes()
+}
+
+func newFace(size float64) font.Face {
+	face, err := opentype.NewFace(typeface(), &opentype.FaceOptions{Size: size * pngDensity, DPI: 72})
+	if err != nil {
+		panic("figure: " + err.Error())
+	}
+	return face
+}
+
+type pngCanvas struct {
+	img            *image.Paletted
+	regular, small font.Face
+}
+
+// cover lays ink on part of a pixel. The palette has tints only towards white,
+// so over a strong colour the pixel goes to whichever covers more of it.
+func (c *pngCanvas) cover(x, y int, k ink, part float64) {
+	if part <= 0 || !(image.Point{x, y}).In(c.img.Rect) {
+		return
+	}
+	pixel := &c.img.Pix[y*c.img.Stride+x]
+	tint := uint8(min(part, 1)*(tints-1) + 0.5)
+	under, underTint := ink(*pixel/tints), *pixel%tints
+	onShade := len(c.img.Palette) == 256 && *pixel >= firstShade
+	switch {
+	case onShade && part < 0.5:
+	case onShade:
+		*pixel = uint8(k)*tints + tints - 1
+	case tint > underTint || under != k && (part >= 0.5 || under == white || under == faint && tint > 1):
+		*pixel = uint8(k)*tints + tint
+	}
+}
+
+func (c *pngCanvas) stroke(p pen, paths ...[]point) {
+	for _, path := range paths {
+		for i := 1; i < len(path); i++ {
+			a, b := path[i-1], path[i]
+			if !p.dashed {
+				c.segment(p, a, b)
+				continue
+			}
+			length := math.Hypot(b.x-a.x, b.y-a.y)
+			along := func(s float64) point { return point{a.x + (b.x-a.x)*s/length, a.y + (b.y-a.y)*s/length} }
+			for s := 0.0; s < length; s += dashLength + dashGap {
+				c.segment(p, along(s), along(min(s+dashLength, length)))
+			}
+		}
+	}
+}
+
+// segment covers each pixel near the line by its distance from it.
+func (c *pngCanvas) segment(p pen, a, b point) {
+	ax, ay := a.x*pngDensity-0.5, a.y*pngDensity-0.5
+	dx, dy := (b.x-a.x)*pngDensity, (b.y-a.y)*pngDensity
+	reach := p.width*pngDensity/2 + 0.5
+	inverse := 1 / max(dx*dx+dy*dy, 1e-12)
+	for y := math.Ceil(ay + min(dy, 0) - reach); y <= ay+max(dy, 0)+reach; y++ {
+		x0, x1 := 0.0, dx
+		if math.Abs(dy) > 1 {
+			x0, x1 = dx*clamp((y-ay-reach)/dy), dx*clamp((y-ay+reach)/dy)
+		}
+		for x, end := math.Ceil(ax+min(x0, x1)-reach), ax+max(x0, x1)+reach; x <= end; x++ {
+			t := clamp(((x-ax)*dx + (y-ay)*dy) * inverse)
+			ex, ey := x-ax-t*dx, y-ay-t*dy
+			c.cover(int(x), int(y), p.ink, reach-math.Sqrt(ex*ex+ey*ey))
+		}
+	}
+}
+
+func clamp(t float64) float64 {
+	switch {
+	case t < 0:
+		return 0
+	case t > 1:
+		return 1
+	}
+	return t
+}
+
+func (c *pngCanvas) text(at point, l label) {
+	x, y := int(math.Round(at.x*pngDensity)), int(math.Round(at.y*pngDensity))
+	dot := fixed.Point26_6{X: fixed.Int26_6(-l.anchor * l.width() * pngDensity * 64)}
+	write := func(face font.Face, text string) {
+		for _, r := range text {
+			bounds, mask, _, step, _ := face.Glyph(dot, r)
+			dot.X += step
+			alpha, ok := mask.(*image.Alpha)
+			if !ok {
+				continue
+			}
+			for v := bounds.Min.Y; v < bounds.Max.Y; v++ {
+				for u := bounds.Min.X; u < bounds.Max.X; u++ {
+					part := float64(alpha.AlphaAt(u-bounds.Min.X, v-bounds.Min.Y).A) / 255
+					if l.upward {
+						c.cover(x+v, y-u, black, part)
+					} else {
+						c.cover(x+u, y+v, black, part)
+					}
+				}
+			}
+		}
+	}
+	write(c.regular, l.text)
+	dot.Y -= powerRise * pngDensity * 64
+	write(c.small, l.power)
+}
+
+func (c *pngCanvas) image(b box, paint func(*image.Paletted)) {
+	pixel := func(v float64) int { return int(math.Round(v * pngDensity)) }
+	paint(c.img.SubImage(image.Rect(pixel(b.left), pixel(b.top), pixel(b.right), pixel(b.bottom))).(*image.Paletted))
+}
