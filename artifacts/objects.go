@@ -1,0 +1,100 @@
+package artifacts
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"sync"
+
+	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/backend"
+)
+
+type saving struct {
+	sync.Mutex
+	done bool
+}
+
+// Put stores an object durably. It does not trust a file that is there already,
+// so it replaces a damaged one.
+func (s *Store) Put(ctx context.Context, b *Blob) error {
+	h := b.Hash()
+	if err := s.pins.addObject(ctx, h); err != nil {
+		return err
+	}
+	entry, _ := s.saved.LoadOrStore(h, &saving{})
+	state := entry.(*saving)
+	state.Lock()
+	defer state.Unlock()
+	if state.done {
+		return nil
+	}
+	err := s.save(ctx, objectFile(h), b.parts)
+	state.done = err == nil
+	return err
+}
+
+// noteLoss makes the next Put of an object write it again.
+func (s *Store) noteLoss(h Hash, err error) error {
+	if err = missing(objectFile(h), err); lost(err) {
+		s.saved.Delete(h)
+	}
+	return err
+}
+
+// Get returns an object whose hash has been checked.
+func (s *Store) Get(ctx context.Context, h Hash) ([]byte, error) {
+	if err := s.pins.addObject(ctx, h); err != nil {
+		return nil, err
+	}
+	data, err := backend.ReadAll(ctx, s.files, objectFile(h))
+	if err == nil {
+		err = compareHash(h, sha256.Sum256(data))
+	}
+	if err != nil {
+		return nil, s.noteLoss(h, err)
+	}
+	return data, nil
+}
+
+// GetArrays returns an artifact that was stored in Arrow form.
+func (s *Store) GetArrays(ctx context.Context, h Hash) (arrays.Set, error) {
+	data, err := s.Get(ctx, h)
+	if err != nil {
+		return nil, err
+	}
+	set, err := DecodeArrow(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", objectFile(h), err)
+	}
+	return set, nil
+}
+
+// Stat returns the size of an object without reading it.
+func (s *Store) Stat(ctx context.Context, h Hash) (size int64, err error) {
+	if err := s.pins.addObject(ctx, h); err != nil {
+		return 0, err
+	}
+	info, err := s.files.Stat(ctx, objectFile(h))
+	return info.Size, s.noteLoss(h, err)
+}
+
+// Check reads an object from the store itself and compares its hash, without
+// holding it in memory.
+func (s *Store) Check(ctx context.Context, h Hash) error {
+	if err := s.pins.addObject(ctx, h); err != nil {
+		return err
+	}
+	sum, err := backend.Sum(ctx, s.files, objectFile(h))
+	if err == nil {
+		err = compareHash(h, sum)
+	}
+	return s.noteLoss(h, err)
+}
+
+func compareHash(want, got Hash) error {
+	if got != want {
+		return damaged(objectFile(want), "its content does not have that SHA-256")
+	}
+	return nil
+}

@@ -1,0 +1,182 @@
+// Package artifacts is the content-addressed store, in a folder or on S3, and
+// the Arrow and Parquet encodings. docs/store.md describes the format.
+//
+// An object is named by the Hash of its content. A Node, named by its Key, lists
+// the objects that a computation gave, and a Run lists the nodes and objects of
+// one run. Each is durable before anything that refers to it is written.
+package artifacts
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path"
+	"strings"
+	"sync"
+
+	"github.com/postcov/postcov/internal/backend"
+)
+
+// These two errors mean that the store was reached and cannot give what was
+// asked for, so that it has to be computed. No other error means that.
+var (
+	ErrMissing = errors.New("missing")
+	ErrDamaged = errors.New("damaged")
+)
+
+// The files and folders of a store.
+const (
+	formatFile    = "postcov-store.json"
+	objectsFolder = "objects"
+	nodesFolder   = "nodes"
+	runsFolder    = "runs"
+	leasesFolder  = "leases"
+)
+
+// formatVersion is the newest format that this program reads and writes.
+const formatVersion = 1
+
+type format struct {
+	Version int `json:"version"`
+}
+
+// Mode says what a Store is opened for.
+type Mode int
+
+const (
+	// ReadOnly writes nothing. A store that does not exist reads as empty.
+	ReadOnly Mode = iota
+	// ReadWrite creates the store if need be. Until Close, garbage collection
+	// spares every node and object that the Store has read or written.
+	ReadWrite
+)
+
+// Store is an open store. It is safe for concurrent use, and several processes
+// may have one store open.
+type Store struct {
+	files  backend.Backend
+	mode   Mode
+	exists bool
+	// saved has a *saving for each Hash that this Store wrote or is writing.
+	saved sync.Map
+	pins  *pins
+}
+
+// Open opens the store in a folder or at s3://bucket/prefix. It refuses a
+// location that holds other files, and a store of a newer format.
+func Open(ctx context.Context, location string, mode Mode) (*Store, error) {
+	files, err := backend.Open(ctx, location)
+	if err != nil {
+		return nil, fmt.Errorf("store: %w", err)
+	}
+	s := &Store{files: files, mode: mode}
+	if err = s.checkFormat(ctx); err == nil && mode == ReadWrite {
+		s.pins, err = holdPins(ctx, files)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("store %s: %w", s.Location(), err)
+	}
+	return s, nil
+}
+
+// Location returns the absolute folder or the s3:// address.
+func (s *Store) Location() string { return s.files.Location() }
+
+// Close ends the protection from garbage collection.
+func (s *Store) Close() error { return s.pins.release() }
+
+func (s *Store) checkFormat(ctx context.Context) error {
+	data, err := backend.ReadAll(ctx, s.files, formatFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return s.create(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	var f format
+	if json.Unmarshal(data, &f) != nil || f.Version < 1 {
+		return fmt.Errorf("%s is damaged: delete that one file, and the next run writes it again", formatFile)
+	}
+	if f.Version > formatVersion {
+		return fmt.Errorf("it has format version %d, and this runner knows versions up to %d: upgrade runner, or use another store", f.Version, formatVersion)
+	}
+	s.exists = true
+	return nil
+}
+
+// create writes the format file where there are only a store's files, which
+// another process may be writing just now.
+func (s *Store) create(ctx context.Context) error {
+	err := s.files.List(ctx, "", func(file backend.Info) error {
+		if isStoreFile(file.Name) {
+			s.exists = true
+			return nil
+		}
+		switch path.Base(file.Name) {
+		case ".DS_Store", ".gitignore", ".gitkeep", ".keep", "Thumbs.db", "desktop.ini":
+			return nil
+		}
+		return fmt.Errorf("it is not a store, and it holds other files, such as %q: give a new or empty location", file.Name)
+	})
+	if err != nil || s.mode == ReadOnly {
+		return err
+	}
+	s.exists = true
+	return s.files.Save(ctx, formatFile, bytes.NewReader(fmt.Appendf(nil, "{\"version\": %d}\n", formatVersion)))
+}
+
+func isStoreFile(name string) bool {
+	_, object := hashOfFile(name)
+	_, node := keyOfFile(name)
+	_, run := idOfFile(name)
+	return object || node || run || name == formatFile || strings.HasPrefix(name, leasesFolder+"/") && strings.HasSuffix(name, ".lease")
+}
+
+func objectFile(h Hash) string { return spread(objectsFolder, h.String()) }
+func nodeFile(k Key) string    { return spread(nodesFolder, k.String()) + ".json" }
+func runFile(id string) string { return runsFolder + "/" + id + ".json" }
+
+// spread keeps folders small.
+func spread(folder, digits string) string { return folder + "/" + digits[:2] + "/" + digits }
+
+func stem(name string) string { return strings.TrimSuffix(path.Base(name), ".json") }
+
+func hashOfFile(name string) (h Hash, ok bool) {
+	ok = h.UnmarshalText([]byte(stem(name))) == nil && objectFile(h) == name
+	return h, ok
+}
+
+func keyOfFile(name string) (k Key, ok bool) {
+	ok = k.UnmarshalText([]byte(stem(name))) == nil && nodeFile(k) == name
+	return k, ok
+}
+
+func idOfFile(name string) (id string, ok bool) {
+	id = stem(name)
+	return id, runIDPattern.MatchString(id) && runFile(id) == name
+}
+
+func (s *Store) save(ctx context.Context, name string, content backend.Content) error {
+	if s.mode != ReadWrite {
+		panic("artifacts: write to a store that is open for reading")
+	}
+	return s.files.Save(ctx, name, content)
+}
+
+// missing turns a back end's "no such file" into ErrMissing.
+func missing(name string, err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s is %w", name, ErrMissing)
+	}
+	return err
+}
+
+func damaged(name, format string, args ...any) error {
+	return fmt.Errorf("%s is %w: %s", name, ErrDamaged, fmt.Sprintf(format, args...))
+}
+
+// lost reports whether an error is ErrMissing or ErrDamaged.
+func lost(err error) bool { return errors.Is(err, ErrMissing) || errors.Is(err, ErrDamaged) }
