@@ -73,9 +73,8 @@ func (a Matrix) ColRange(lo, hi int) Matrix { return a.Slice(0, a.Rows, lo, hi) 
 
 // CopyFrom overwrites a with b, which has the same shape.
 func (a Matrix) CopyFrom(b Matrix) {
-	if a.Rows != b.Rows || a.Cols != b.Cols {
-		panic("dense: shapes differ")
-	}
+	sameShape(a, b)
+	a, b = flatPair(a, b)
 	for i := range a.Rows {
 		copy(a.Row(i), b.Row(i))
 	}
@@ -90,6 +89,7 @@ func (a Matrix) Clone() Matrix {
 
 // Zero sets every entry to zero.
 func (a Matrix) Zero() {
+	a = a.flat()
 	for i := range a.Rows {
 		clear(a.Row(i))
 	}
@@ -98,12 +98,22 @@ func (a Matrix) Zero() {
 // Transpose returns a transposed copy.
 func (a Matrix) Transpose() Matrix {
 	b := New(a.Cols, a.Rows)
-	for i := range a.Rows {
-		for j, v := range a.Row(i) {
-			b.Set(j, i, v)
+	b.transposeFrom(a)
+	return b
+}
+
+// transposeFrom overwrites a with bᵀ, square by square for the cache's sake.
+func (a Matrix) transposeFrom(b Matrix) {
+	sameLength(a.Rows, b.Cols)
+	sameLength(a.Cols, b.Rows)
+	a.checkView()
+	b.checkView()
+	const side = 32
+	for i := 0; i < b.Rows; i += side {
+		for j := 0; j < b.Cols; j += side {
+			transpose(a.Data[j*a.Stride+i:], b.Data[i*b.Stride+j:], a.Stride, b.Stride, min(side, b.Rows-i), min(side, b.Cols-j))
 		}
 	}
-	return b
 }
 
 // HStack returns a copy of the matrices side by side. They have equally many rows.
