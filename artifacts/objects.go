@@ -31,6 +31,7 @@ func (s *Store) Put(ctx context.Context, b *Blob) error {
 	}
 	err := s.save(ctx, objectFile(h), b.parts)
 	state.done = err == nil
+	s.seen.Delete(h)
 	return err
 }
 
@@ -38,6 +39,7 @@ func (s *Store) Put(ctx context.Context, b *Blob) error {
 func (s *Store) noteLoss(h Hash, err error) error {
 	if err = missing(objectFile(h), err); lost(err) {
 		s.saved.Delete(h)
+		s.seen.Delete(h)
 	}
 	return err
 }
@@ -47,6 +49,31 @@ func (s *Store) Get(ctx context.Context, h Hash) ([]byte, error) {
 	if err := s.pins.addObject(ctx, h); err != nil {
 		return nil, err
 	}
+	if s.cache == nil {
+		return s.read(ctx, h)
+	}
+	// A copy stands for one version of the file, so it never hides a later
+	// change to the store.
+	info, ok := s.seen.Load(h)
+	if !ok {
+		var err error
+		if info, err = s.stat(ctx, h); err != nil {
+			return nil, err
+		}
+	}
+	file := info.(backend.Info)
+	name := Hash(sha256.Sum256(fmt.Appendf(nil, "%s %s %s %d", s.Location(), h, file.Tag, file.Modified.Unix()))).String()
+	if data, ok := s.cache.Get(name); ok && sha256.Sum256(data) == h {
+		return data, nil
+	}
+	data, err := s.read(ctx, h)
+	if err == nil {
+		s.cache.Put(name, data)
+	}
+	return data, err
+}
+
+func (s *Store) read(ctx context.Context, h Hash) ([]byte, error) {
 	data, err := backend.ReadAll(ctx, s.files, objectFile(h))
 	if err == nil {
 		err = compareHash(h, sha256.Sum256(data))
@@ -72,11 +99,19 @@ func (s *Store) GetArrays(ctx context.Context, h Hash) (arrays.Set, error) {
 
 // Stat returns the size of an object without reading it.
 func (s *Store) Stat(ctx context.Context, h Hash) (size int64, err error) {
+	info, err := s.stat(ctx, h)
+	return info.Size, err
+}
+
+func (s *Store) stat(ctx context.Context, h Hash) (backend.Info, error) {
 	if err := s.pins.addObject(ctx, h); err != nil {
-		return 0, err
+		return backend.Info{}, err
 	}
 	info, err := s.files.Stat(ctx, objectFile(h))
-	return info.Size, s.noteLoss(h, err)
+	if err == nil && s.cache != nil {
+		s.seen.Store(h, info)
+	}
+	return info, s.noteLoss(h, err)
 }
 
 // Check reads an object from the store itself and compares its hash, without

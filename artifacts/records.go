@@ -57,7 +57,8 @@ func (s *Store) PutNode(ctx context.Context, n Node) error {
 
 // Node returns the record of a key. The error is ErrMissing if there is none,
 // and ErrDamaged if the record is, or if an output is gone or of the wrong
-// size. No output is read.
+// size. An output is read only in a folder, and only if its file is newer than
+// the record, which is then marked as up to date.
 func (s *Store) Node(ctx context.Context, k Key) (Node, error) {
 	if err := s.pins.addNode(ctx, k); err != nil {
 		return Node{}, err
@@ -66,10 +67,20 @@ func (s *Store) Node(ctx context.Context, k Key) (Node, error) {
 	if err != nil {
 		return Node{}, err
 	}
+	record, checked := backend.Info{}, false
+	if !backend.IsS3(s.Location()) {
+		if record, err = s.files.Stat(ctx, nodeFile(k)); err != nil {
+			return Node{}, missing(nodeFile(k), err)
+		}
+	}
 	for _, out := range n.Outputs {
-		size, err := s.Stat(ctx, out.Hash)
-		if err == nil && size != out.Size {
-			err = s.noteLoss(out.Hash, damaged(objectFile(out.Hash), "it has %d bytes, not %d", size, out.Size))
+		info, err := s.stat(ctx, out.Hash)
+		switch {
+		case err != nil:
+		case info.Size != out.Size:
+			err = s.noteLoss(out.Hash, damaged(objectFile(out.Hash), "it has %d bytes, not %d", info.Size, out.Size))
+		case record.Name != "" && info.Modified.After(record.Modified):
+			checked, err = true, s.checkOnce(ctx, out.Hash, info)
 		}
 		if lost(err) {
 			return Node{}, damaged("the stored "+out.Name, "%v", err)
@@ -78,7 +89,23 @@ func (s *Store) Node(ctx context.Context, k Key) (Node, error) {
 			return Node{}, err
 		}
 	}
+	if checked && s.mode == ReadWrite {
+		// If this fails, the next run reads the outputs again.
+		_ = os.Chtimes(filepath.Join(s.Location(), nodeFile(k)), time.Time{}, time.Now())
+	}
 	return n, nil
+}
+
+// checkOnce reads an object that many nodes share only for the first of them.
+func (s *Store) checkOnce(ctx context.Context, h Hash, version backend.Info) error {
+	if _, ok := s.sound.Load(version); ok {
+		return nil
+	}
+	err := s.Check(ctx, h)
+	if err == nil {
+		s.sound.Store(version, true)
+	}
+	return err
 }
 
 func (s *Store) nodeRecord(ctx context.Context, k Key) (Node, error) {

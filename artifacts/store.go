@@ -18,6 +18,8 @@ import (
 	"sync"
 
 	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/diskcache"
+	"github.com/postcov/postcov/internal/lease"
 )
 
 // These two errors mean that the store was reached and cannot give what was
@@ -62,7 +64,13 @@ type Store struct {
 	exists bool
 	// saved has a *saving for each Hash that this Store wrote or is writing.
 	saved sync.Map
+	// seen has the backend.Info of each Hash that this Store has asked about.
+	seen sync.Map
+	// sound has the backend.Info of files that were found to match their hash.
+	sound sync.Map
 	pins  *pins
+	// cache is nil for a folder.
+	cache *diskcache.Cache
 }
 
 // Open opens the store in a folder or at s3://bucket/prefix. It refuses a
@@ -73,6 +81,11 @@ func Open(ctx context.Context, location string, mode Mode) (*Store, error) {
 		return nil, fmt.Errorf("store: %w", err)
 	}
 	s := &Store{files: files, mode: mode}
+	if backend.IsS3(location) {
+		if s.cache, err = diskcache.FromEnv(); err != nil {
+			return nil, err
+		}
+	}
 	if err = s.checkFormat(ctx); err == nil && mode == ReadWrite {
 		s.pins, err = holdPins(ctx, files)
 	}
@@ -131,8 +144,9 @@ func (s *Store) create(ctx context.Context) error {
 func isStoreFile(name string) bool {
 	_, object := hashOfFile(name)
 	_, node := keyOfFile(name)
-	_, run := idOfFile(name)
-	return object || node || run || name == formatFile || strings.HasPrefix(name, leasesFolder+"/") && strings.HasSuffix(name, ".lease")
+	_, run := idOfFile(strings.TrimSuffix(name, damagedSuffix))
+	_, _, leased := lease.Parse(name)
+	return object || node || run || leased || name == formatFile
 }
 
 func objectFile(h Hash) string { return spread(objectsFolder, h.String()) }

@@ -5,6 +5,7 @@ package backend
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -51,8 +52,8 @@ type Info struct {
 	// Modified is by the clock of the file system or the server.
 	Modified time.Time
 	// Digest is the hexadecimal SHA-256 that the file was saved with, where the
-	// back end keeps one. Only Stat sets it.
-	Digest string
+	// back end keeps one, and Tag is its ETag. Only Stat sets them.
+	Digest, Tag string
 }
 
 // Leftover is the trace of an unfinished Save.
@@ -70,8 +71,10 @@ func IsS3(location string) bool { return strings.HasPrefix(strings.ToLower(locat
 func Open(ctx context.Context, location string) (b Backend, err error) {
 	scheme, _, isAddress := strings.Cut(location, "://")
 	switch {
+	case IsS3(location):
+		b, err = NewS3(location)
 	case isAddress && !strings.ContainsAny(scheme, `/\`):
-		err = fmt.Errorf("%s:// is not supported: give a folder or s3://bucket/prefix", scheme)
+		err = fmt.Errorf("%w: %s:// is not supported: give a folder or s3://bucket/prefix", ErrAddress, scheme)
 	default:
 		b, err = NewFolder(location)
 	}
@@ -82,7 +85,16 @@ func Open(ctx context.Context, location string) (b Backend, err error) {
 }
 
 // ReadAll returns a file's content, in one allocation.
-func ReadAll(ctx context.Context, b Backend, name string) ([]byte, error) {
+func ReadAll(ctx context.Context, b Backend, name string) (data []byte, err error) {
+	for range 3 {
+		if data, err = readOnce(ctx, b, name); !errors.Is(err, errReplaced) {
+			break
+		}
+	}
+	return data, err
+}
+
+func readOnce(ctx context.Context, b Backend, name string) ([]byte, error) {
 	r, size, err := b.Open(ctx, name)
 	if err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ type Folder struct{ root string }
 // NewFolder returns the back end in a folder, which need not exist yet.
 func NewFolder(location string) (*Folder, error) {
 	if location == "" {
-		return nil, errors.New("the location is empty: give a folder or s3://bucket/prefix")
+		return nil, fmt.Errorf("%w: it is empty: give a folder or s3://bucket/prefix", ErrAddress)
 	}
 	root, err := filepath.Abs(location)
 	if err != nil {
@@ -33,7 +33,7 @@ func NewFolder(location string) (*Folder, error) {
 	}
 	info, err := os.Stat(root)
 	if err == nil && !info.IsDir() {
-		return nil, fmt.Errorf("%s is a file: give a folder", root)
+		return nil, fmt.Errorf("%w: %s is a file: give a folder", ErrAddress, root)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
