@@ -44,3 +44,6 @@ func (b *Box) meets(c *Box) bool {
 		b.Lo[1] <= c.Hi[1] && c.Lo[1] <= b.Hi[1] &&
 		b.Lo[2] <= c.Hi[2] && c.Lo[2] <= b.Hi[2]
 }
+
+// Outside reports whether the point is not in the box.
+func (p Point) Outside(b Box) bool { return !b.meets(&Box{p, p}) }

@@ -1,0 +1,154 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/big"
+	"strconv"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/postcov/postcov/internal/setting"
+)
+
+// maxParquetRows bounds what a small file can expand to through its run lengths.
+const maxParquetRows = 50_000_000
+
+func (t *Table) readParquet(data []byte) (err error) {
+	defer func() {
+		// The library panics on some damaged files.
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%v", r)
+		}
+		if _, worded := errors.AsType[*setting.Error](err); err != nil && !worded {
+			err = t.at(0).Errorf("the Parquet file is damaged or cut short (%v); write it again", err)
+		}
+	}()
+	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return err
+	}
+	if f.NumRows() > maxParquetRows {
+		return t.at(0).Errorf("the file claims %d rows, above the limit of %d; thin it out", f.NumRows(), maxParquetRows)
+	}
+	columns := f.Root().Columns()
+	fields := make([]string, len(columns))
+	for i, c := range columns {
+		fields[i] = c.Name()
+	}
+	if err := t.adopt(t.match(0, fields)); err != nil {
+		return err
+	}
+	cells := make([][]string, len(columns))
+	for _, p := range t.place {
+		if p < 0 {
+			continue
+		}
+		if !readable(columns[p]) {
+			return t.at(0).Errorf("column %s has the type %s; store it as numbers or text", columns[p].Name(), columns[p].Type())
+		}
+		if cells[p], err = readColumn(f, columns[p]); err != nil {
+			return err
+		}
+	}
+	for row := range int(f.NumRows()) {
+		for _, p := range t.place {
+			if p >= 0 {
+				fields[p] = cells[p][row]
+			}
+		}
+		t.add(row+1, fields)
+	}
+	return t.settleMarks(false)
+}
+
+func readable(c *parquet.Column) bool {
+	if !c.Leaf() || c.Repeated() {
+		return false
+	}
+	kind, logical := c.Type().Kind(), c.Type().LogicalType()
+	if logical == nil {
+		return kind != parquet.Boolean && kind != parquet.Int96 && kind != parquet.FixedLenByteArray
+	}
+	switch logical.Value.(type) {
+	case *format.StringType, *format.EnumType, *format.IntType, *format.DecimalType, *format.NullType:
+		return true
+	}
+	return false
+}
+
+// readColumn returns a text for each row.
+func readColumn(f *parquet.File, c *parquet.Column) ([]string, error) {
+	var cells []string
+	text, values := formatter(c.Type()), make([]parquet.Value, 1024)
+	for _, group := range f.RowGroups() {
+		reader := parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.Index()])
+		var err error
+		for n := 0; err == nil && int64(len(cells)) <= f.NumRows(); {
+			n, err = reader.ReadValues(values)
+			for _, v := range values[:n] {
+				if v.IsNull() {
+					cells = append(cells, "")
+				} else {
+					cells = append(cells, text(v))
+				}
+			}
+		}
+		reader.Close()
+		if err != nil && err != io.EOF {
+			return nil, err
+		}
+	}
+	if int64(len(cells)) != f.NumRows() {
+		return nil, fmt.Errorf("column %s has %d values for %d rows", c.Name(), len(cells), f.NumRows())
+	}
+	return cells, nil
+}
+
+// formatter writes values as a CSV file would hold them. A float gets the fewest
+// digits that identify it, so that a float32 0.1 is read as 0.1.
+func formatter(of parquet.Type) func(parquet.Value) string {
+	exponent, unsigned := "", false
+	if logical := of.LogicalType(); logical != nil {
+		switch l := logical.Value.(type) {
+		case *format.IntType:
+			unsigned = !l.IsSigned
+		case *format.DecimalType:
+			if l.Scale != 0 {
+				exponent = "e" + strconv.Itoa(-int(l.Scale))
+			}
+			if of.Kind() == parquet.ByteArray || of.Kind() == parquet.FixedLenByteArray {
+				return func(v parquet.Value) string { return twosComplement(v.ByteArray()) + exponent }
+			}
+		}
+	}
+	return func(v parquet.Value) string {
+		switch kind := v.Kind(); {
+		case kind == parquet.Double:
+			return strconv.FormatFloat(v.Double(), 'g', -1, 64)
+		case kind == parquet.Float:
+			return strconv.FormatFloat(float64(v.Float()), 'g', -1, 32)
+		case kind == parquet.Int32 && unsigned:
+			return strconv.FormatUint(uint64(v.Uint32()), 10)
+		case kind == parquet.Int32:
+			return strconv.Itoa(int(v.Int32())) + exponent
+		case kind == parquet.Int64 && unsigned:
+			return strconv.FormatUint(v.Uint64(), 10)
+		case kind == parquet.Int64:
+			return strconv.FormatInt(v.Int64(), 10) + exponent
+		}
+		return strings.TrimSpace(strings.ToValidUTF8(string(v.ByteArray()), "\ufffd"))
+	}
+}
+
+func twosComplement(b []byte) string {
+	n := new(big.Int).SetBytes(b)
+	if len(b) > 0 && b[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
+	}
+	return n.String()
+}

@@ -1,0 +1,94 @@
+// Package textfile turns text files, as editors and spreadsheets save them,
+// into plain UTF-8.
+package textfile
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/postcov/postcov/internal/setting"
+)
+
+const mark = "\ufeff"
+
+// lookalikes are the binary formats that people take for text, by their first bytes.
+var lookalikes = []struct{ magic, msg string }{
+	{"PK\x03\x04", "this is a workbook or a zip archive, not text; save the sheet as CSV, or unpack the archive"},
+	{"\xd0\xcf\x11\xe0", "this is an Office document, not text; save it as CSV or plain text"},
+	{"\x1f\x8b", "this file is compressed with gzip; unpack it first"},
+	{"\x89HDF", "this is an HDF5 file, not text; write it as text"},
+	{"MATLAB 5.0 MAT", "this is a MAT-file, not text; write it as text"},
+	{`{\rtf`, "this is rich text; save it as plain text"},
+}
+
+// Decode returns the text of a file with "\n" for every line ending and without
+// a byte-order mark. It reads UTF-8, UTF-16 with or without a mark, and UTF-32
+// with one. Text that is none of these is taken as Windows-1252, which includes
+// Latin-1. Anything else is a *setting.Error about the file of that name.
+func Decode(name string, data []byte) (string, error) {
+	pos := setting.Pos{File: name}
+	for _, l := range lookalikes {
+		if bytes.HasPrefix(data, []byte(l.magic)) {
+			return "", pos.Errorf("%s", l.msg)
+		}
+	}
+	from, unit := wide(data)
+	if from == nil {
+		data = bytes.TrimPrefix(data, []byte(mark))
+		if !utf8.Valid(data) {
+			from = charmap.Windows1252
+		}
+	}
+	if len(data)%unit != 0 {
+		return "", pos.Errorf("the UTF-%d text ends in the middle of a character; save the file again, as UTF-8", 8*unit)
+	}
+	if from != nil {
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return "", pos.Errorf("the text cannot be decoded (%v); save the file as UTF-8", err)
+		}
+	}
+	// DOS tools end a file with Ctrl-Z.
+	text := strings.TrimSuffix(strings.TrimLeft(string(data), mark), "\x1a")
+	if strings.Contains(text, "\r") {
+		// "\r\r\n" is what a CRLF becomes when it is written in text mode on Windows.
+		for _, ending := range []string{"\r\r\n", "\r\n", "\r"} {
+			text = strings.ReplaceAll(text, ending, "\n")
+		}
+	}
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		pos.Line = 1 + strings.Count(text[:at], "\n")
+		return "", pos.Errorf("this is not a text file, as it holds a zero byte; save it as UTF-8 text")
+	}
+	return text, nil
+}
+
+// wide returns the encoding of UTF-16 or UTF-32 text, or nil, and the bytes in
+// a code unit.
+func wide(data []byte) (from encoding.Encoding, unit int) {
+	// Without a mark, UTF-16 shows in the zero half of each ASCII character.
+	var zeros [2]int
+	head := data[:min(len(data), 1024)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+	mostly := func(half int) bool { return 4*zeros[half] > len(head) && 8*zeros[1-half] < zeros[half] }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), 4
+	case starts("\xff\xfe"), starts("\xfe\xff"), mostly(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), 2
+	case mostly(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2
+	}
+	return nil, 1
+}

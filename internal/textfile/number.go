@@ -1,0 +1,36 @@
+package textfile
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Number parses a finite decimal number. The exponent may have Fortran's D.
+func Number(text string) (value float64, ok bool) {
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c >= '0' && c <= '9', c == '.', c == '-', c == '+', c == 'e', c == 'E':
+		case c == 'd', c == 'D':
+			text = text[:i] + "e" + text[i+1:]
+			if strings.ContainsAny(text, "dD") {
+				return 0, false
+			}
+		default:
+			return 0, false
+		}
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil && !math.IsInf(value, 0)
+}
+
+// Quote returns the start of a user's text in quotes, for a message.
+func Quote(text string) string {
+	count := 0
+	for i := range text {
+		if count++; count > 60 {
+			return strconv.Quote(text[:i] + "…")
+		}
+	}
+	return strconv.Quote(text)
+}

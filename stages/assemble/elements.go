@@ -1,0 +1,168 @@
+package assemble
+
+import (
+	"context"
+	"slices"
+
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/fem"
+	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/sparse"
+	"github.com/postcov/postcov/internal/stage"
+)
+
+// elementTask assembles finite elements on a mesh.
+type elementTask struct {
+	geometry  geometry
+	dirichlet dirichlet
+	wind      wind
+	sensors   sensors
+}
+
+func configureElements(c stage.Config) (_ stage.Task, err error) {
+	t := new(elementTask)
+	if t.geometry, err = readGeometry(c); err != nil {
+		return nil, err
+	}
+	if t.dirichlet, err = readDirichlet(c.Settings.Get("dirichlet"), t.geometry); err != nil {
+		return nil, err
+	}
+	if t.wind, err = readWind(c, t.geometry); err != nil {
+		return nil, err
+	}
+	if t.sensors, err = readSensors(c, t.geometry); err != nil {
+		return nil, err
+	}
+	if channels := t.sensors.channels(t.geometry, t.dirichlet.dofs); channels > maxEntries/t.geometry.rowEntries() {
+		return nil, c.Settings.Get("sensors").Errorf("the boxes cover about %d nodes in all, too many to index; use fewer or smaller boxes, or sensors: all", channels)
+	}
+	return t, nil
+}
+
+func (t *elementTask) Plan() stage.Plan {
+	g, dofs := t.geometry, t.dirichlet.dofs
+	p := model.Problem{
+		Dim: g.dim, Nodes: g.nodes, Dofs: dofs, Entries: int64(dofs) * int64(g.rowEntries()),
+		Wind: t.wind.blows(), Anchored: len(t.dirichlet.parts) > 0,
+		Sensors: model.RegionSensors, SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
+	}
+	if t.sensors.points() {
+		p.Sensors = model.PointSensors
+	}
+	// The ordering and the matrices, each with its encoded copy, then the cells
+	// with their index, the vectors on the nodes, and the sensors' blocks.
+	memory := 56*p.Entries + int64(g.cells)<<g.dim*8 + int64(g.nodes)*int64(100+32*g.dim) + 48*int64(p.Channels)*int64(g.rowEntries())
+	return stage.Plan{
+		Settings: slices.Concat(g.settings(), []stage.Setting{stage.Set("dirichlet", t.dirichlet.parts), t.wind.setting()}, t.sensors.settings()),
+		Problem:  p, Memory: memory, Work: 500 * float64(p.Entries),
+	}
+}
+
+func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
+	for _, w := range slices.Concat(t.wind.warnings, t.sensors.warnings) {
+		env.Warn("%s", w)
+	}
+	m := t.geometry.mesh()
+	cells := m.Topology()
+	node, err := orderNodes(env, m, cells, t.dirichlet.free(m))
+	if err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	var facets []int32
+	if t.geometry.file != nil {
+		facets = t.geometry.file.facets()
+		if pieces := m.Pieces(); pieces > 1 {
+			env.Warn("the mesh is in %d pieces that share no node, so nothing flows between them; if they should be joined, use Coherence or BooleanFragments in Gmsh", pieces)
+		}
+	}
+	space := fem.NewSpace(m, cells, node)
+	loads, measure := space.Loads()
+	env.Put(model.DomainName, meshDomain(m, node, loads, measure).Arrays())
+	matrices := model.Matrices{Rim: space.Rim(facets), Wind: t.wind.atNodes(m.Nodes())}
+	matrices.Mass, matrices.Stiffness = space.MassStiffness()
+	env.Put(model.MatricesName, matrices.Arrays())
+	env.Put(model.SensorsName, t.sensors.artifact().Arrays())
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+
+	var o model.Observation
+	switch {
+	case t.sensors.points():
+		o = pointObservation(space.Interpolation(m.Locate(t.sensors.at)))
+	case t.sensors.at != nil:
+		o = regionObservation(space.Regions(t.sensors.boxes()), len(node))
+	default:
+		o = model.Observation{P: sparse.Identity(len(node)), W: matrices.Mass, First: []int32{0, int32(len(node))}, Measure: []float64{measure}}
+		for _, n := range node {
+			o.Load = append(o.Load, loads[n])
+		}
+	}
+	if blind := blindSensors(o, t.sensors.label); blind != "" {
+		env.Warn("nothing is seen by %s: the state is held at 0 there by the Dirichlet boundary; move sensors inward, or change dirichlet", blind)
+	}
+	env.Put(model.ObservationName, o.Arrays())
+	return nil
+}
+
+// orderNodes returns the free nodes in the order of elimination.
+func orderNodes(env stage.Env, m *mesh.Mesh, cells *mesh.Topology, free []int32) ([]int32, error) {
+	coords := dense.New(len(free), m.Dim())
+	for i, node := range free {
+		copy(coords.Row(i), m.Coords.Row(int(node)))
+	}
+	ptr, idx := cells.Graph(free)
+	order, err := eliminationOrder(env, ptr, idx, coords)
+	if err != nil {
+		return nil, err
+	}
+	node := make([]int32, len(order))
+	for i, old := range order {
+		node[i] = free[old]
+	}
+	return node, nil
+}
+
+func meshDomain(m *mesh.Mesh, node []int32, loads []float64, measure float64) model.Domain {
+	weight := make([]float64, len(loads))
+	for i, load := range loads {
+		weight[i] = load / measure
+	}
+	return model.Domain{Mesh: m, Nodes: m.Nodes(), Node: node, Weight: weight, CellMeasure: measure / float64(m.Cells())}
+}
+
+// regionObservation gives each region a channel for each of its dofs.
+func regionObservation(regions []fem.Region, dofs int) model.Observation {
+	o := model.Observation{First: []int32{0}, W: &sparse.CSR{Ptr: []int32{0}}}
+	var seen []int32
+	for _, r := range regions {
+		channel, entry := int32(len(seen)), int32(len(o.W.Idx))
+		for _, end := range r.Mass.Ptr[1:] {
+			o.W.Ptr = append(o.W.Ptr, entry+end)
+		}
+		for _, j := range r.Mass.Idx {
+			o.W.Idx = append(o.W.Idx, channel+j)
+		}
+		o.W.Val, seen = append(o.W.Val, r.Mass.Val...), append(seen, r.Dofs...)
+		o.First, o.Load, o.Measure = append(o.First, int32(len(seen))), append(o.Load, r.Load...), append(o.Measure, r.Measure)
+	}
+	o.W.Rows, o.W.Cols = len(seen), len(seen)
+	ones := sparse.Identity(len(seen))
+	o.P = &sparse.CSR{Rows: len(seen), Cols: dofs, Ptr: ones.Ptr, Idx: seen, Val: ones.Val}
+	return o
+}
+
+// blindSensors lists the sensors that see no dof, or returns "".
+func blindSensors(o model.Observation, label func(sensor int) string) string {
+	var blind []string
+	for s := range o.Measure {
+		if !slices.ContainsFunc(o.P.Val[o.P.Ptr[o.First[s]]:o.P.Ptr[o.First[s+1]]], nonzero) {
+			blind = append(blind, label(s))
+		}
+	}
+	return some(blind, 5)
+}
