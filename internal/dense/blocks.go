@@ -84,9 +84,7 @@ func combineChunk(alpha float64, blocks []Matrix, lo int, h Matrix, beta float64
 
 // RightMul sets a ← a·b for a square b.
 func RightMul(a, b Matrix) {
-	if b.Rows != b.Cols {
-		panic("dense: the matrix is not square")
-	}
+	checkSquare(b)
 	RotateBlocks([]Matrix{a}, b)
 }
 
