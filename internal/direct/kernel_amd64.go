@@ -1,0 +1,132 @@
+package direct
+
+import (
+	"unsafe"
+
+	"github.com/postcov/postcov/internal/dense"
+)
+
+var (
+	avx512Kernel = vectorKernel(8, run512)
+	avx2Kernel   = vectorKernel(4, run256)
+)
+
+func kernelFor(level string) *kernel {
+	switch level {
+	case "avx512":
+		return avx512Kernel
+	case "avx2":
+		return avx2Kernel
+	}
+	return plainKernel
+}
+
+// runArgs describes one call of a run function. Distances are in bytes.
+type runArgs struct {
+	ops    *op
+	count  int
+	index  *int32
+	parts  [2]*float64
+	frame  *float64
+	stride int
+	ahead  int
+}
+
+// vectorKernel covers a frame with calls that each take up to three vectors of a row.
+func vectorKernel(lanes int, run func(a runArgs, vectors int)) *kernel {
+	return &kernel{lanes, func(ops []op, index []int32, b blocks, frame dense.Matrix, base, ahead int) {
+		if len(ops) == 0 {
+			return
+		}
+		a := runArgs{ops: &ops[0], count: len(ops), index: &index[0], stride: 8 * frame.Stride, ahead: ahead}
+		a.parts[diagonalPart], a.parts[couplingPart] = unsafe.SliceData(b.diagonal), unsafe.SliceData(b.coupling)
+		for col := 0; col < frame.Cols; {
+			left := (frame.Cols - col) / lanes
+			vectors := ceilDiv(left, ceilDiv(left, 3))
+			a.frame = &frame.Data[base*frame.Stride+col]
+			run(a, vectors)
+			col += vectors * lanes
+		}
+	}}
+}
+
+func run512(a runArgs, vectors int) {
+	switch vectors {
+	case 1:
+		run512x1(&a)
+	case 2:
+		run512x2(&a)
+	default:
+		run512x3(&a)
+	}
+}
+
+func run256(a runArgs, vectors int) {
+	switch vectors {
+	case 1:
+		run256x1(&a)
+	case 2:
+		run256x2(&a)
+	default:
+		run256x3(&a)
+	}
+}
+
+// blendArgs describes one call of a blend function. Distances are in bytes.
+type blendArgs struct {
+	dst, src, x                   *float64
+	dstStride, srcStride, xStride int
+	to, from                      *int32
+	count, length                 int
+	scale, alpha, beta            float64
+}
+
+// blendVectors does the update for leading columns, and returns how many.
+func blendVectors(b *blend, count, lanes int) int {
+	const narrow = 4
+	if lanes < narrow || b.dst.Cols < narrow {
+		return 0
+	}
+	a := blendArgs{
+		dst: &b.dst.Data[0], src: &b.src.Data[0], dstStride: 8 * b.dst.Stride, srcStride: 8 * b.src.Stride,
+		to: unsafe.SliceData(b.to), from: unsafe.SliceData(b.from), count: count,
+		length: 8 * (b.dst.Cols &^ (narrow - 1)), scale: b.scale,
+	}
+	// The assembly tests the bits of a factor, so a zero must have no sign.
+	if b.alpha != 0 {
+		a.alpha, a.x, a.xStride = b.alpha, &b.x.Data[0], 8*b.x.Stride
+	}
+	if b.beta != 0 {
+		a.beta = b.beta
+	}
+	if lanes == 8 && a.length%64 == 0 {
+		blend512(&a)
+	} else {
+		blend256(&a)
+	}
+	return a.length / 8
+}
+
+//go:noescape
+func run512x1(a *runArgs)
+
+//go:noescape
+func run512x2(a *runArgs)
+
+//go:noescape
+func run512x3(a *runArgs)
+
+//go:noescape
+func run256x1(a *runArgs)
+
+//go:noescape
+func run256x2(a *runArgs)
+
+//go:noescape
+func run256x3(a *runArgs)
+
+//go:noescape
+func blend512(a *blendArgs)
+
+//go:noescape
+func blend256(a *blendArgs)

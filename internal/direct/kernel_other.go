@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package direct
+
+func kernelFor(string) *kernel { return plainKernel }
+
+func blendVectors(*blend, int, int) int { return 0 }

@@ -1,0 +1,128 @@
+// The body of a function that runs a list of ops, with its runArgs in AX. The
+// includer defines the tile of sums that is held in registers:
+//
+//	HEIGHT       its most rows: 4, 6 or 8
+//	ROWi(F, c)   applies F to the address c and the three registers of row i
+//	ZERO, FMA, ADD, STORE   such functions F, for the registers in use
+//	LOAD         loads the input row at AX
+//
+// R15 the op        DI the frame      R8 its stride      DX what to prefetch
+// R14 the next output index           BX the next input index, up to CX
+// SI the coefficients, with the steps R9 (R10 = 3, R11 = 5, R12 = 7 times) and R13
+
+	MOVQ runArgs_ops(AX), R15
+	MOVQ runArgs_count(AX), BX
+	IMULQ $op__size, BX
+	ADDQ R15, BX
+	MOVQ BX, END_OF_OPS
+	MOVQ runArgs_frame(AX), DI
+	MOVQ runArgs_stride(AX), R8
+	MOVQ AX, ARGS
+
+	// Solutions decay to subnormal numbers far from a source, and those are
+	// slow on many processors: flush them to zero.
+	STMXCSR SAVED_MODE
+	MOVL SAVED_MODE, BX
+	ORL $0x8040, BX
+	MOVL BX, MODE
+	LDMXCSR MODE
+
+nextop:
+	MOVQ ARGS, AX
+	MOVBLZX op_part(R15), BX
+	MOVQ runArgs_parts(AX)(BX*8), SI
+	MOVQ op_at(R15), BX
+	LEAQ (SI)(BX*8), SI
+	MOVQ runArgs_ahead(AX), DX
+	ADDQ SI, DX
+	MOVQ runArgs_index(AX), AX
+	MOVL op_out(R15), BX
+	LEAQ (AX)(BX*4), R14
+	MOVL op_in(R15), BX
+	LEAQ (AX)(BX*4), BX
+	MOVQ BX, INPUTS
+	MOVBLZX op_inner(R15), CX
+	LEAQ (BX)(CX*4), CX
+	MOVBLZX op_rowStep(R15), R9
+	SHLQ $3, R9
+	LEAQ (R9)(R9*2), R10
+	LEAQ (R9)(R9*4), R11
+	LEAQ (R10)(R9*4), R12
+	MOVBLZX op_innerStep(R15), R13
+	SHLQ $3, R13
+	MOVBLZX op_rows(R15), AX
+
+	// AX rows are left. Two tiles of half the height beat a full one and a sliver.
+nexttile:
+	MOVQ AX, BX
+	CMPQ AX, $HEIGHT
+	JLE chosen
+	MOVQ $HEIGHT, BX
+	CMPQ AX, $(HEIGHT+HEIGHT/2)
+	JGE chosen
+	LEAQ 1(AX), BX
+	SHRQ $1, BX
+
+chosen:
+	SUBQ BX, AX
+	MOVQ AX, ROWS_LEFT
+	MOVQ BX, AX
+	IMULQ R9, BX
+	ADDQ SI, BX
+	MOVQ BX, NEXT_TILE
+	MOVQ INPUTS, BX
+
+#ifdef ROW7
+	CMPQ AX, $7
+	JGT tile8
+	JEQ tile7
+#endif
+#ifdef ROW5
+	CMPQ AX, $5
+	JGT tile6
+	JEQ tile5
+#endif
+	CMPQ AX, $3
+	JGT tile4
+	JEQ tile3
+	CMPQ AX, $2
+	JEQ tile2
+
+	TILE(ROWS1, 8, loop1, store1)
+tile2:
+	TILE(ROWS2, 16, loop2, store2)
+tile3:
+	TILE(ROWS3, 24, loop3, store3)
+tile4:
+	TILE(ROWS4, 32, loop4, store4)
+#ifdef ROW5
+tile5:
+	TILE(ROWS5, 40, loop5, store5)
+tile6:
+	TILE(ROWS6, 48, loop6, store6)
+#endif
+#ifdef ROW7
+tile7:
+	TILE(ROWS7, 56, loop7, store7)
+tile8:
+	TILE(ROWS8, 64, loop8, store8)
+#endif
+
+tiledone:
+	MOVQ NEXT_TILE, SI
+	MOVQ ROWS_LEFT, AX
+	TESTQ AX, AX
+	JNE nexttile
+	ADDQ $op__size, R15
+	CMPQ R15, END_OF_OPS
+	JNE nextop
+
+	LDMXCSR SAVED_MODE
+	VZEROUPPER
+	RET
+
+#undef LOAD
+#undef ZERO
+#undef FMA
+#undef ADD
+#undef STORE

@@ -1,0 +1,66 @@
+// Macros for the kernels in run_amd64.h.
+
+#include "go_asm.h"
+#include "textflag.h"
+
+#define ARGS 0(SP)
+#define END_OF_OPS 8(SP)
+#define INPUTS 16(SP)
+#define ROWS_LEFT 24(SP)
+#define NEXT_TILE 32(SP)
+#define MODE 40(SP)
+#define SAVED_MODE 44(SP)
+
+#define ROWS1(F) ROW0(F, (SI))
+#define ROWS2(F) ROWS1(F); ROW1(F, (SI)(R9*1))
+#define ROWS3(F) ROWS2(F); ROW2(F, (SI)(R9*2))
+#define ROWS4(F) ROWS3(F); ROW3(F, (SI)(R10*1))
+#define ROWS5(F) ROWS4(F); ROW4(F, (SI)(R9*4))
+#define ROWS6(F) ROWS5(F); ROW5(F, (SI)(R11*1))
+#define ROWS7(F) ROWS6(F); ROW6(F, (SI)(R10*2))
+#define ROWS8(F) ROWS7(F); ROW7(F, (SI)(R12*1))
+
+// OUTPUT points AX at the next output row.
+#define OUTPUT MOVLQSX (R14), AX; ADDQ $4, R14; IMULQ R8, AX; ADDQ DI, AX
+
+// TILE sums over the input rows and writes the output rows. It uses the given
+// bytes of coefficients for each input row, and prefetches as many.
+#define TILE(ROWS, bytes, loop, store) \
+	ROWS(ZERO); \
+loop: \
+	MOVLQSX (BX), AX; \
+	IMULQ R8, AX; \
+	ADDQ DI, AX; \
+	LOAD; \
+	PREFETCHT0 (DX); \
+	ADDQ $bytes, DX; \
+	ROWS(FMA); \
+	ADDQ R13, SI; \
+	ADDQ $4, BX; \
+	CMPQ BX, CX; \
+	JNE loop; \
+	CMPB op_add(R15), $0; \
+	JEQ store; \
+	ROWS(ADD); \
+	JMP tiledone; \
+store: \
+	ROWS(STORE); \
+	JMP tiledone
+
+// The operations on a row of one, two and three vectors of SIZE bytes. The input
+// row is in IN0 to IN2, and the coefficient in FACTOR.
+#define LOAD1 VMOVUPD (AX), IN0
+#define LOAD2 LOAD1; VMOVUPD SIZE(AX), IN1
+#define LOAD3 LOAD2; VMOVUPD (2*SIZE)(AX), IN2
+#define ZERO1(c, u, v, w) XOR u, u, u
+#define ZERO2(c, u, v, w) ZERO1(c, u, v, w); XOR v, v, v
+#define ZERO3(c, u, v, w) ZERO2(c, u, v, w); XOR w, w, w
+#define FMA1(c, u, v, w) VBROADCASTSD c, FACTOR; VFMADD231PD IN0, FACTOR, u
+#define FMA2(c, u, v, w) FMA1(c, u, v, w); VFMADD231PD IN1, FACTOR, v
+#define FMA3(c, u, v, w) FMA2(c, u, v, w); VFMADD231PD IN2, FACTOR, w
+#define ADD1(c, u, v, w) OUTPUT; VADDPD (AX), u, u; VMOVUPD u, (AX)
+#define ADD2(c, u, v, w) ADD1(c, u, v, w); VADDPD SIZE(AX), v, v; VMOVUPD v, SIZE(AX)
+#define ADD3(c, u, v, w) ADD2(c, u, v, w); VADDPD (2*SIZE)(AX), w, w; VMOVUPD w, (2*SIZE)(AX)
+#define STORE1(c, u, v, w) OUTPUT; VMOVUPD u, (AX)
+#define STORE2(c, u, v, w) STORE1(c, u, v, w); VMOVUPD v, SIZE(AX)
+#define STORE3(c, u, v, w) STORE2(c, u, v, w); VMOVUPD w, (2*SIZE)(AX)

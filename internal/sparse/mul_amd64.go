@@ -1,0 +1,45 @@
+package sparse
+
+import "unsafe"
+
+// mulArgs describes one call of a kernel, on up to four vectors of each row.
+// Strides are in bytes.
+type mulArgs struct {
+	ptr, idx, rows   *int32
+	val, x, y        *float64
+	xStride, yStride int
+	first, count     int
+	vectors          int
+	alpha, beta      float64
+}
+
+// vectors computes leading columns with the assembly kernels, and returns how many.
+func (p *product) vectors() (done int) {
+	a := mulArgs{
+		ptr: &p.a.Ptr[0], idx: &p.a.Idx[0], rows: unsafe.SliceData(p.rows), val: &p.a.Val[0],
+		xStride: 8 * p.x.Stride, yStride: 8 * p.y.Stride, first: p.first, count: p.y.Rows, alpha: p.alpha,
+	}
+	// The assembly tests the bits of beta, so a zero must have no sign.
+	if p.beta != 0 {
+		a.beta = p.beta
+	}
+	for level != "go" && p.y.Cols-done >= 4 {
+		a.x, a.y = &p.x.Data[done], &p.y.Data[done]
+		if left := p.y.Cols - done; level == "avx512" && left >= 8 {
+			a.vectors = min(4, left/8)
+			mul512(&a)
+			done += 8 * a.vectors
+		} else {
+			a.vectors = min(4, left/4)
+			mul256(&a)
+			done += 4 * a.vectors
+		}
+	}
+	return done
+}
+
+//go:noescape
+func mul512(a *mulArgs)
+
+//go:noescape
+func mul256(a *mulArgs)
