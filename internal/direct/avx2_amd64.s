@@ -9,6 +9,7 @@
 
 // Twelve registers hold four rows of three vectors, or six rows of two.
 #define HEIGHT 4
+#define TALL_TILES
 #define ROW0(F, c) F(c, Y4, Y5, Y6)
 #define ROW1(F, c) F(c, Y7, Y8, Y9)
 #define ROW2(F, c) F(c, Y10, Y11, Y12)
@@ -25,7 +26,9 @@ TEXT ·run256x3(SB), NOSPLIT, $48-8
 #include "run_amd64.h"
 
 #undef HEIGHT
+#undef TALL_TILES
 #define HEIGHT 6
+#define TALL_TILES TILES_TO_6
 #define ROW4(F, c) F(c, Y6, Y9, unused)
 #define ROW5(F, c) F(c, Y12, Y15, unused)
 

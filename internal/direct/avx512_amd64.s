@@ -8,6 +8,7 @@
 #define FACTOR Z3
 
 #define HEIGHT 8
+#define TALL_TILES TILES_TO_8
 #define ROW0(F, c) F(c, Z4, Z5, Z6)
 #define ROW1(F, c) F(c, Z7, Z8, Z9)
 #define ROW2(F, c) F(c, Z10, Z11, Z12)

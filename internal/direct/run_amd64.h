@@ -2,6 +2,7 @@
 // includer defines the tile of sums that is held in registers:
 //
 //	HEIGHT       its most rows: 4, 6 or 8
+//	TALL_TILES   runs the tiles of more than 4 rows: empty, TILES_TO_6 or TILES_TO_8
 //	ROWi(F, c)   applies F to the address c and the three registers of row i
 //	ZERO, FMA, ADD, STORE   such functions F, for the registers in use
 //	LOAD         loads the input row at AX
@@ -72,16 +73,7 @@ chosen:
 	MOVQ BX, NEXT_TILE
 	MOVQ INPUTS, BX
 
-#ifdef ROW7
-	CMPQ AX, $7
-	JGT tile8
-	JEQ tile7
-#endif
-#ifdef ROW5
-	CMPQ AX, $5
-	JGT tile6
-	JEQ tile5
-#endif
+	TALL_TILES
 	CMPQ AX, $3
 	JGT tile4
 	JEQ tile3
@@ -95,18 +87,6 @@ tile3:
 	TILE(ROWS3, 24, loop3, store3)
 tile4:
 	TILE(ROWS4, 32, loop4, store4)
-#ifdef ROW5
-tile5:
-	TILE(ROWS5, 40, loop5, store5)
-tile6:
-	TILE(ROWS6, 48, loop6, store6)
-#endif
-#ifdef ROW7
-tile7:
-	TILE(ROWS7, 56, loop7, store7)
-tile8:
-	TILE(ROWS8, 64, loop8, store8)
-#endif
 
 tiledone:
 	MOVQ NEXT_TILE, SI

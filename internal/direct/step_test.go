@@ -35,7 +35,9 @@ func levels() []string {
 
 func heat(g fixture.Grid) *sparse.CSR { return sparse.Sum(1, g.Mass, 0.03, g.Stiffness) }
 
-func convection(g fixture.Grid, nu float64) *sparse.CSR { return sparse.Sum(nu, g.Stiffness, 1, g.Wind) }
+func convection(g fixture.Grid, nu float64) *sparse.CSR {
+	return sparse.Sum(nu, g.Stiffness, 1, g.Wind)
+}
 
 func apply(op dense.Op, a *sparse.CSR, x dense.Matrix) dense.Matrix {
 	if op == dense.T {

@@ -47,6 +47,19 @@ store: \
 	ROWS(STORE); \
 	JMP tiledone
 
+// TWO_TILES runs a tile of AX rows if AX is odd or odd+1, and falls through if it is less.
+#define TWO_TILES(odd, LOW, HIGH, high, lower, loopLow, storeLow, loopHigh, storeHigh) \
+	CMPQ AX, $odd; \
+	JLT lower; \
+	JGT high; \
+	TILE(LOW, (8*odd), loopLow, storeLow); \
+high: \
+	TILE(HIGH, (8*odd+8), loopHigh, storeHigh); \
+lower:
+
+#define TILES_TO_6 TWO_TILES(5, ROWS5, ROWS6, tile6, below5, loop5, store5, loop6, store6)
+#define TILES_TO_8 TWO_TILES(7, ROWS7, ROWS8, tile8, below7, loop7, store7, loop8, store8); TILES_TO_6
+
 // The operations on a row of one, two and three vectors of SIZE bytes. The input
 // row is in IN0 to IN2, and the coefficient in FACTOR.
 #define LOAD1 VMOVUPD (AX), IN0

@@ -1,0 +1,190 @@
+package prior
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/direct"
+	"github.com/postcov/postcov/internal/fixture"
+	"github.com/postcov/postcov/internal/sparse"
+)
+
+// check compares all that a prior does with its covariance.
+func check(t *testing.T, p Prior, covariance dense.Matrix) {
+	t.Helper()
+	n := covariance.Rows
+	root := p.Root(dense.Identity(n))
+	x := fixture.View(n, 5, rand.New(rand.NewPCG(1, 1)))
+	before := x.Clone()
+	for what, distance := range map[string]float64{
+		"R·Rᵀ":    fixture.Distance(dense.MulNT(root, root), covariance),
+		"Rᵀ":      fixture.Distance(p.RootT(dense.Identity(n)), root.Transpose()),
+		"R⁻¹·R·x": fixture.Distance(p.Whiten(p.Root(x)), before),
+	} {
+		if distance > 1e-10 {
+			t.Errorf("%s is off by %g", what, distance)
+		}
+	}
+	variance, err := p.Variance(t.Context())
+	if err != nil || len(variance) != n {
+		t.Fatalf("%d variances, error %v", len(variance), err)
+	}
+	for i, v := range variance {
+		if want := covariance.At(i, i); !(math.Abs(v-want) <= 1e-10*want) {
+			t.Fatalf("variance %d is %v, want %v", i, v, want)
+		}
+	}
+}
+
+func TestWhite(t *testing.T) {
+	covariance := dense.Identity(7)
+	covariance.Scale(10)
+	check(t, White{7, 10}, covariance)
+}
+
+func TestTemporal(t *testing.T) {
+	for _, p := range []Temporal{{1, 0.5}, {2, -0.3}, {30, 0}, {30, 0.9}, {50, 0.999999}} {
+		covariance := dense.New(p.N, p.N)
+		for i := range covariance.Data {
+			covariance.Data[i] = math.Pow(p.Rho, math.Abs(float64(i/p.N-i%p.N)))
+		}
+		check(t, p, covariance)
+	}
+}
+
+func operator(g fixture.Grid, std, length float64) *sparse.CSR {
+	gamma, delta, robin := Matern(g.Coords.Cols, std, length)
+	return sparse.Sum(1, sparse.Sum(gamma, g.Stiffness, delta, g.Mass), robin, g.Rim)
+}
+
+func mustElliptic(t testing.TB, a, m *sparse.CSR) *Elliptic {
+	t.Helper()
+	p, err := NewElliptic(t.Context(), a, m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestElliptic(t *testing.T) {
+	rod, square, cube := fixture.NewGrid(false, 60), fixture.NewGrid(true, 24, 19), fixture.NewGrid(false, 8, 7, 7)
+	rng := rand.New(rand.NewPCG(5, 6))
+	random := func(entries int) *sparse.CSR {
+		a := fixture.Random(300, 300, entries, rng)
+		return sparse.Sum(1, sparse.Sum(1, a, 1, a.Transpose()), 15, sparse.Identity(300))
+	}
+	rounded := operator(square, 1, 0.3)
+	for p := range rounded.Val {
+		rounded.Val[p] *= 1 + 1e-15*rng.NormFloat64()
+	}
+	for name, c := range map[string][2]*sparse.CSR{
+		"rod":            {operator(rod, 2, 0.5), rod.Mass},
+		"square":         {operator(square, 0.1, 0.3), square.Mass},
+		"cube":           {operator(cube, 1, 2), cube.Mass},
+		"lumped":         {operator(square, 1, 0.3), sparse.Identity(square.Mass.Rows)},
+		"diagonal":       {sparse.Identity(rod.Mass.Rows), rod.Mass},
+		"other patterns": {random(900), random(1200)},
+		"rounded":        {rounded, square.Mass},
+	} {
+		t.Run(name, func(t *testing.T) {
+			n := c[0].Rows
+			var inverse, covariance mat.Dense
+			if err := inverse.Inverse(mat.NewDense(n, n, c[0].Dense().Data)); err != nil {
+				t.Fatal(err)
+			}
+			covariance.Product(&inverse, mat.NewDense(n, n, c[1].Dense().Data), &inverse)
+			check(t, mustElliptic(t, c[0], c[1]), dense.Of(n, n, covariance.RawMatrix().Data))
+		})
+	}
+}
+
+func TestUnfitMatricesAreNamed(t *testing.T) {
+	g := fixture.NewGrid(false, 9, 8)
+	a := operator(g, 1, 0.3)
+	for i, c := range []struct {
+		a, m   *sparse.CSR
+		matrix string
+		want   error
+	}{
+		{sparse.Sum(1, a, 1e-6, g.Wind), g.Mass, "A", direct.ErrNotSymmetric},
+		{a, sparse.Sum(1, g.Mass, 1e-6, g.Wind), "M", direct.ErrNotSymmetric},
+		{sparse.Sum(1, g.Stiffness, -1, g.Mass), g.Mass, "A", direct.ErrNotDefinite},
+		{a, sparse.Sum(1, g.Mass, -0.01, g.Stiffness), "M", direct.ErrNotDefinite},
+		{sparse.Sum(1, g.Stiffness, 1e-12, g.Mass), g.Mass, "A", direct.ErrSingular},
+		{sparse.Sum(math.Inf(1), a, 0, a), g.Mass, "A", direct.ErrNotFinite},
+	} {
+		_, err := NewElliptic(t.Context(), c.a, c.m)
+		if unfit, ok := errors.AsType[*MatrixError](err); !ok || unfit.Matrix != c.matrix || !errors.Is(err, c.want) {
+			t.Errorf("case %d: %v, want %q for %s", i, err, c.want, c.matrix)
+		}
+	}
+	if _, err := mustElliptic(t, sparse.Sum(1e-200, a, 0, a), g.Mass).Variance(t.Context()); err == nil {
+		t.Error("a variance of 1e400 gave no error")
+	}
+}
+
+func TestCancellationIsNoFaultOfAMatrix(t *testing.T) {
+	g := fixture.NewGrid(true, 9, 8)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, building := NewElliptic(ctx, g.Stiffness, g.Mass)
+	_, inverting := mustElliptic(t, g.Stiffness, g.Mass).Variance(ctx)
+	if building != context.Canceled || inverting != context.Canceled {
+		t.Errorf("errors %v and %v", building, inverting)
+	}
+}
+
+func TestInteriorDeviationTendsToStd(t *testing.T) {
+	const std = 3.0
+	for _, c := range []struct {
+		coarse, fine      []int
+		length, tolerance float64
+	}{
+		{[]int{50}, []int{400}, 0.2, 2e-4},
+		{[]int{24, 24}, []int{96, 96}, 0.25, 5e-3},
+		{[]int{8, 8, 8}, []int{20, 20, 20}, 0.4, 2e-2},
+	} {
+		var off [2]float64
+		for level, cells := range [][]int{c.coarse, c.fine} {
+			g := fixture.NewGrid(false, cells...)
+			variance, err := mustElliptic(t, operator(g, std, c.length), g.Mass).Variance(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			off[level] = math.NaN()
+			for i, v := range variance {
+				distance := 0.0
+				for _, x := range g.Coords.Row(i) {
+					distance += math.Abs(x - 0.5)
+				}
+				if distance < 1e-9 {
+					off[level] = math.Abs(math.Sqrt(v)/std - 1)
+				}
+			}
+		}
+		if !(off[1] < c.tolerance && off[1] < off[0]/2) {
+			t.Errorf("%v to %v cells: the deviation at the centre is off by %v", c.coarse, c.fine, off)
+		}
+	}
+}
+
+func BenchmarkVariance(b *testing.B) {
+	for _, cells := range [][]int{{500, 500}, {32, 32, 32}} {
+		b.Run(fmt.Sprint(cells), func(b *testing.B) {
+			g := fixture.NewGrid(false, cells...)
+			p := mustElliptic(b, operator(g, 1, 0.2), g.Mass)
+			for b.Loop() {
+				if _, err := p.Variance(b.Context()); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
