@@ -1,0 +1,103 @@
+// Command runner runs postcov pipelines. docs/commands.md describes it.
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"runtime/pprof"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/postcov/postcov/internal/console"
+	"github.com/postcov/postcov/internal/machine"
+	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/setting"
+)
+
+// Exit statuses.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// commands lists the subcommands, one a line, in the order of the help.
+var commands = []func() *cobra.Command{
+	initCommand,
+	planCommand,
+	runCommand,
+	runsCommand,
+	showCommand,
+	reproduceCommand,
+	schemaCommand,
+	versionCommand,
+}
+
+func main() {
+	machine.TuneHeap()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(execute(ctx))
+}
+
+func execute(ctx context.Context) int {
+	root := rootCommand()
+	// An error before the command starts is one in the command line.
+	started := false
+	profile := root.PersistentFlags().String("cpuprofile", "", "write a CPU profile to `FILE`")
+	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups()); err != nil {
+			return err
+		}
+		if started = true; *profile == "" {
+			return nil
+		}
+		file, err := os.Create(*profile)
+		if err != nil {
+			return err
+		}
+		return pprof.StartCPUProfile(file)
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	pprof.StopCPUProfile()
+	if err == nil {
+		return 0
+	}
+	stderr := console.New(os.Stderr)
+	stderr.Error(err)
+	if !started {
+		stderr.Printf("See '%s --help'.", cmd.CommandPath())
+	}
+	if _, isUsers := errors.AsType[*setting.Error](err); isUsers || !started {
+		return exitUsage
+	}
+	return exitFailure
+}
+
+func rootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "runner",
+		Short: "Compute posterior covariances of PDE inverse problems",
+		Long: `runner computes the posterior covariance of a PDE inverse problem in low-rank form.
+
+A pipeline file describes the mesh, the sensors, the prior and a sweep over any
+of them. Each result is kept in a store, so a second run computes only what is new.
+
+Exit status is 0 on success, 2 for a wrong command line, pipeline or input file,
+and 1 for any other failure.`,
+		Example: `  runner init sweep        # write sweep.yaml
+  runner run sweep.yaml    # write results/sweep/report.html and the tables`,
+		Version:       provenance.ThisProgram().Version,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}

@@ -1,0 +1,185 @@
+package pipelines
+
+import (
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/robfig/cron/v3"
+
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/yamlfile"
+)
+
+// Limits on a pipeline.
+const (
+	maxFileBytes  = 8 << 20
+	maxInputBytes = 4 << 30
+	maxStages     = 200
+	maxVariables  = 32
+	maxPoints     = 100_000
+	maxPlaces     = 2_000_000 // stages × points
+	maxNameBytes  = 128
+)
+
+// pipeline is a parsed pipeline file. Its stages' settings are checked as the
+// sweep is expanded.
+type pipeline struct {
+	file string
+	name string
+	// head has the checked top-level settings, apart from sweep and stages.
+	head setting.Value
+	// resolved is the whole file with aliases written out and --set applied.
+	resolved setting.Value
+	sweep    sweep
+	// stages each come after those that they need.
+	stages []*stageDef
+}
+
+// headSettings are the top-level keys but sweep and stages. None is in any
+// node's key, except that a gathering stage is shown the name.
+var headSettings = setting.Map{
+	{Name: "version", Doc: "The version of the file format, which is 1.", Spec: setting.Integer{Min: 1, Max: 1}},
+	{Name: "name", Doc: "Names the results folder; the default is the file's name.", Spec: setting.Text{}},
+	{Name: "description", Doc: "A note for people, which the program ignores.", Spec: setting.Text{}},
+	{Name: "store", Doc: "A folder or s3://bucket/prefix; the default is .runner in the working folder.", Spec: setting.Text{}},
+	{Name: "schedule", Doc: "A cron expression for runner schedule.", Spec: setting.Text{}},
+	{Name: "timezone", Doc: "The schedule's IANA time zone; the default is the machine's.", Spec: setting.Text{}},
+	{Name: "slurm", Doc: "Resources for --executor slurm.", Spec: slurmSettings},
+}
+
+// parsePipeline reads a pipeline from decoded text. Sets are the arguments of
+// --set.
+func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipeline, error) {
+	root, err := yamlfile.Parse(file, text)
+	if err != nil {
+		return nil, err
+	}
+	if root.Form != setting.IsMap {
+		return nil, root.Errorf("this is no pipeline: one is a YAML map with the keys version and stages; runner init writes examples")
+	}
+	p := &pipeline{file: file}
+	if p.head, err = checkHead(root); err != nil {
+		return nil, err
+	}
+	if p.name, err = pipelineName(p.head.Get("name"), file); err != nil {
+		return nil, err
+	}
+	if p.sweep, err = parseSweep(root.Get("sweep"), sets); err != nil {
+		return nil, err
+	}
+	if p.stages, err = parseStages(root.Get("stages"), kinds); err != nil {
+		return nil, err
+	}
+	if err := p.bindVariables(); err != nil {
+		return nil, err
+	}
+	p.resolved = p.head
+	if len(p.sweep) > 0 {
+		p.resolved = with(p.resolved, "sweep", p.sweep.value())
+	}
+	p.resolved = with(p.resolved, "stages", root.Get("stages"))
+	return p, nil
+}
+
+// with returns a map with one more key.
+func with(m setting.Value, key string, item setting.Value) setting.Value {
+	m.Form = setting.IsMap
+	m.Keys = append(slices.Clip(m.Keys), setting.Value{Pos: item.Pos, Form: setting.IsText, Text: key})
+	m.Items = append(slices.Clip(m.Items), item)
+	return m
+}
+
+// without returns a map less the keys that drop picks.
+func without(m setting.Value, drop func(key string) bool) setting.Value {
+	out := setting.Value{Pos: m.Pos, Form: setting.IsMap}
+	for i, key := range m.Keys {
+		if !drop(key.Text) {
+			out.Keys, out.Items = append(out.Keys, key), append(out.Items, m.Items[i])
+		}
+	}
+	return out
+}
+
+func checkHead(root setting.Value) (setting.Value, error) {
+	if version := root.Get("version"); version.Float(1) != 1 {
+		return root, version.Errorf("the file has version %s, and this program reads version 1; write version: 1, or upgrade runner", version.Brief())
+	}
+	// Keys that start with x- are free, as a place for anchors.
+	head := without(root, func(key string) bool { return key == "sweep" || key == "stages" || strings.HasPrefix(key, "x-") })
+	known := append(headSettings.Names(), "sweep", "stages")
+	for _, key := range head.Keys {
+		if !slices.Contains(known, key.Text) {
+			return head, setting.UnknownKey(key, "", known)
+		}
+	}
+	head, err := setting.Check(headSettings, head, "")
+	if err != nil {
+		return head, err
+	}
+	if store := head.Get("store"); credentialInURL.MatchString(store.Text) {
+		return head, store.Errorf("the store's address holds a credential; put it in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	}
+	return head, checkSchedule(head.Get("schedule"), head.Get("timezone"))
+}
+
+var credentialInURL = regexp.MustCompile(`^\w+://[^/]*(@|:.*@)`)
+
+func checkSchedule(schedule, zone setting.Value) error {
+	if _, err := time.LoadLocation(zone.Text); err != nil {
+		return zone.Errorf("unknown time zone %s; give an IANA name such as Europe/Berlin or UTC", zone.Quoted())
+	}
+	if !schedule.Given() {
+		return nil
+	}
+	const mend = `give minute, hour, day, month and weekday, such as "0 2 * * *", or @daily`
+	// The parser panics on a time zone with nothing after it.
+	if strings.Contains(schedule.Text, "TZ=") && !strings.Contains(schedule.Text, " ") {
+		return schedule.Errorf("the schedule %s has no times; %s", schedule.Quoted(), mend)
+	}
+	if _, err := cron.ParseStandard(schedule.Text); err != nil {
+		return schedule.Errorf("the schedule %s cannot be read (%v); %s", schedule.Quoted(), err, mend)
+	}
+	return nil
+}
+
+func pipelineName(name setting.Value, file string) (string, error) {
+	if !name.Given() {
+		base := filepath.Base(file)
+		return folderName(strings.TrimSuffix(base, filepath.Ext(base))), nil
+	}
+	if safe := folderName(name.Text); safe != name.Text {
+		return "", name.Errorf("the name %s cannot name the results folder on every system; use one such as %q", name.Quoted(), safe)
+	}
+	return name.Text, nil
+}
+
+var windowsDevice = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)(\.|$)`)
+
+// folderName returns text if it is safe as one element of a path on any
+// system, and something like it if not.
+func folderName(text string) string {
+	text = strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) || strings.ContainsRune(`/\<>:"|?*`, r) {
+			return '_'
+		}
+		return r
+	}, text)
+	text = strings.Trim(strings.ToValidUTF8(text[:min(len(text), maxNameBytes)], ""), ". ")
+	if text == "" || windowsDevice.MatchString(text) {
+		return "_" + text
+	}
+	return text
+}
+
+// beside returns the path of a file that the pipeline names.
+func (p *pipeline) beside(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(p.file), filepath.FromSlash(path))
+}

@@ -1,0 +1,120 @@
+package pipelines
+
+import (
+	"slices"
+
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/stage"
+)
+
+// view is what a gathering node is shown.
+type view struct {
+	pipeline *pipeline
+	stages   []*stageDef
+	results  map[*node]*shown
+}
+
+// shown is one node in a view.
+type shown struct {
+	stage.Result
+	outputs map[string]artifacts.Output
+}
+
+// gather returns the view of a node, all of whose upstream has settled.
+func (x *execution) gather(gatherer *node) *view {
+	v := &view{pipeline: x.pipeline, stages: gatherer.stage.upstream(), results: map[*node]*shown{}}
+	for _, n := range x.nodes {
+		if !slices.Contains(v.stages, n.stage) {
+			continue
+		}
+		s := &shown{outputs: map[string]artifacts.Output{}, Result: stage.Result{
+			Stage: n.stage.name, Kind: n.stage.kind.Name, Key: x.key(n).String(), Settings: n.plan.Settings, Failure: x.failure(n),
+		}}
+		if n.parent != nil {
+			s.Needs = n.parent.stage.name
+		}
+		if a := x.at[n.index]; x.status(n).OK() {
+			s.Warnings = a.warnings
+			for _, name := range gatherer.plan.Inputs {
+				if out, ok := a.output(name); ok {
+					s.outputs[name] = out
+				}
+			}
+		}
+		v.results[n] = s
+	}
+	return v
+}
+
+// key returns a node's key, or its id if it never got its inputs.
+func (x *execution) key(n *node) artifacts.Key {
+	if a := x.at[n.index]; a != nil {
+		return a.key
+	}
+	return n.id
+}
+
+// failure says why a node has no outputs, or is empty if it has.
+func (x *execution) failure(n *node) string {
+	for at := n; at != nil && !x.status(n).OK(); at = at.parent {
+		if x.status(at) == provenance.Failed && at == n {
+			return x.at[n.index].err.Error()
+		} else if x.status(at) == provenance.Failed {
+			return "skipped, because " + at.stage.name + " failed"
+		}
+	}
+	if x.status(n).OK() {
+		return ""
+	}
+	return "the run ended before this node did"
+}
+
+// key covers all that the gathering node can see.
+func (v *view) key(gatherer *node) artifacts.Key {
+	d := newDigest("gather")
+	d.task(gatherer)
+	d.texts(v.pipeline.name)
+	d.number(len(v.pipeline.sweep))
+	for _, variable := range v.pipeline.sweep {
+		d.texts(variable.name.Text)
+		d.number(len(variable.values))
+		for _, value := range variable.values {
+			d.texts(value.JSON())
+		}
+	}
+	digests := make(map[*node]artifacts.Key, len(v.results))
+	for n, s := range v.results {
+		one := newDigest("shown")
+		one.texts(s.Stage, s.Kind, s.Needs, s.Key, s.Failure)
+		one.texts(s.Warnings...)
+		one.task(n)
+		one.hashes(hashesOf(s.outputs))
+		digests[n] = one.sum()
+	}
+	for _, s := range v.stages {
+		for _, n := range s.nodes {
+			d.key(digests[n])
+		}
+	}
+	return d.sum()
+}
+
+func (v *view) sweep(e *env) stage.Sweep {
+	variables := v.pipeline.sweep
+	out := stage.Sweep{Name: v.pipeline.name, Variables: variables.names(), Points: make([]stage.Point, variables.points())}
+	for number := range out.Points {
+		point := stage.Point{Number: number, Values: variables.at(number)}
+		for i, value := range point.Values {
+			point.Values[i] = value.Canonical()
+		}
+		for _, s := range v.stages {
+			shown := v.results[s.nodes[number]]
+			result := shown.Result
+			result.Loader = loader{e, shown.outputs}
+			point.Results = append(point.Results, result)
+		}
+		out.Points[number] = point
+	}
+	return out
+}

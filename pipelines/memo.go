@@ -1,0 +1,115 @@
+package pipelines
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/pool"
+	"github.com/postcov/postcov/internal/provenance"
+)
+
+// A memo is stored as a node of this kind with one output of this name.
+const (
+	memoKind   = "memo"
+	memoOutput = "memo"
+)
+
+// memos are the results that tasks share apart from their outputs.
+type memos struct {
+	mu    sync.Mutex
+	byKey map[artifacts.Key]*memo
+	// stored are those that the store has.
+	stored map[artifacts.Key]bool
+}
+
+// memo is locked while it is looked up or computed, so that this happens once.
+type memo struct {
+	sync.Mutex
+	outputs []artifacts.Output
+}
+
+func (m *memos) get(key artifacts.Key) *memo {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.byKey == nil {
+		m.byKey, m.stored = map[artifacts.Key]*memo{}, map[artifacts.Key]bool{}
+	}
+	if m.byKey[key] == nil {
+		m.byKey[key] = &memo{}
+	}
+	return m.byKey[key]
+}
+
+func (m *memos) noteStored(key artifacts.Key) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.stored[key] = true
+}
+
+func (m *memos) keys() []artifacts.Key {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return slices.SortedFunc(maps.Keys(m.stored), func(a, b artifacts.Key) int { return strings.Compare(string(a[:]), string(b[:])) })
+}
+
+func (e *env) Memo(name string, inputs arrays.Set, compute func() (arrays.Set, error)) (arrays.Set, error) {
+	p := e.pass
+	blob, err := artifacts.Arrow(inputs)
+	if err != nil {
+		return nil, err
+	}
+	key := memoKey(name, blob.Hash())
+	m := p.memos.get(key)
+	m.Lock()
+	defer m.Unlock()
+	result, err := p.recall(key, m)
+	if !provenance.Lost(err) {
+		return result, err
+	}
+	if errors.Is(err, artifacts.ErrDamaged) {
+		p.warn(fmt.Sprintf("%s is recomputed: %v", name, err))
+	}
+	if result, err = compute(); err != nil {
+		return nil, err
+	}
+	if blob, err = artifacts.Arrow(result); err != nil {
+		return nil, err
+	}
+	outputs := []artifacts.Output{{Name: memoOutput, Role: artifacts.Artifact, Hash: blob.Hash(), Size: blob.Size()}}
+	m.outputs = outputs
+	p.pool.Pin(outputs[0], pool.Content{Arrays: result})
+	e.writing.Go(func() error {
+		defer p.pool.Unpin(outputs[0])
+		err := p.store.Put(p.durable, blob)
+		if err == nil {
+			err = p.store.PutNode(p.durable, artifacts.Node{Key: key, Kind: memoKind, Outputs: outputs})
+		}
+		if err == nil {
+			p.memos.noteStored(key)
+		}
+		return err
+	})
+	return result, nil
+}
+
+func (p *pass) recall(key artifacts.Key, m *memo) (arrays.Set, error) {
+	if m.outputs == nil {
+		entry, err := p.store.Node(p.ctx, key)
+		if err != nil {
+			return nil, err
+		}
+		if len(entry.Outputs) != 1 {
+			return nil, fmt.Errorf("the entry %s is %w", key, artifacts.ErrDamaged)
+		}
+		m.outputs = entry.Outputs
+		p.memos.noteStored(key)
+	}
+	content, err := p.pool.Load(p.ctx, m.outputs[0])
+	return content.Arrays, err
+}

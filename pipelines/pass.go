@@ -1,0 +1,294 @@
+package pipelines
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/provenance"
+)
+
+// pass is one walk over the graph. Its state, and that of the actions, belongs
+// to the goroutine that runs drain. Other goroutines post functions to that one.
+type pass struct {
+	*execution
+	// ctx ends on an interrupt or a fatal error. Writes use durable, which
+	// outlasts it, so that a finished node is kept.
+	ctx, durable context.Context
+	abort        context.CancelCauseFunc
+	events       chan func()
+
+	// members are the nodes that have reached each action in this pass.
+	members map[*action][]*node
+	// wanted counts, for each node and output name, the unfinished nodes
+	// downstream that may load it. held has the outputs that they hold in the pool.
+	wanted  []map[string]int
+	held    []map[string]artifacts.Output
+	retired []bool
+
+	queue queue
+	// lookups, running and saving count the groups being looked up, the batches
+	// being computed, and the actions whose outputs are being written.
+	lookups, running, saving int
+	// reserved is the memory of the batches that are computed or saved.
+	reserved int64
+	// stalled are the running batches that wait for more memory.
+	stalled []*reservation
+	// again says that an action was put off to the next pass.
+	again bool
+}
+
+func (x *execution) pass(ctx context.Context) (again bool, err error) {
+	p := &pass{
+		execution: x, events: make(chan func()), members: map[*action][]*node{},
+		wanted: make([]map[string]int, len(x.nodes)), held: make([]map[string]artifacts.Output, len(x.nodes)),
+		retired: make([]bool, len(x.nodes)),
+	}
+	var end context.CancelFunc
+	p.durable, end = context.WithCancel(context.WithoutCancel(ctx))
+	defer end()
+	p.ctx, p.abort = context.WithCancelCause(ctx)
+	defer p.abort(nil)
+
+	clear(x.at)
+	var roots, gatherers []*node
+	for _, n := range x.nodes {
+		p.wanted[n.index] = map[string]int{}
+		for above := n.parent; above != nil; above = above.parent {
+			for _, name := range n.plan.Inputs {
+				p.wanted[above.index][name]++
+			}
+		}
+		if n.gathers() {
+			gatherers = append(gatherers, n)
+		} else if n.parent == nil {
+			roots = append(roots, n)
+		}
+	}
+	p.admit(roots)
+	p.drain()
+	for _, n := range gatherers {
+		if p.again || p.ctx.Err() != nil || p.dry && !x.allStored(n.stage.upstream()) {
+			continue
+		}
+		p.admit([]*node{n})
+		p.drain()
+	}
+	for _, n := range x.nodes {
+		p.retire(n)
+	}
+	return p.again, context.Cause(p.ctx)
+}
+
+func (x *execution) allStored(stages []*stageDef) bool {
+	return !slices.ContainsFunc(x.nodes, func(n *node) bool { return !x.status(n).OK() && slices.Contains(stages, n.stage) })
+}
+
+// drain handles events until nothing is left to do. After an interrupt it waits
+// only for the writes of finished nodes, and leaves running tasks to themselves.
+func (p *pass) drain() {
+	for p.ctx.Err() == nil {
+		p.dispatch()
+		if p.lookups+p.running+p.saving == 0 {
+			return
+		}
+		select {
+		case event := <-p.events:
+			event()
+		case <-p.ctx.Done():
+		}
+	}
+	for p.saving > 0 {
+		(<-p.events)()
+	}
+}
+
+// post has the pass run f, and reports false if the pass is over.
+func (p *pass) post(f func()) bool {
+	select {
+	case p.events <- f:
+		return true
+	case <-p.durable.Done():
+		return false
+	}
+}
+
+// admit takes nodes whose inputs are known. Those that have to be computed
+// become ready together, so that they can form a batch.
+func (p *pass) admit(nodes []*node) {
+	var fresh []*action
+	for _, n := range nodes {
+		if p.ctx.Err() != nil || p.scope != nil && !p.scope(n) {
+			p.abandon(n)
+			continue
+		}
+		a := p.actionOf(n)
+		p.at[n.index] = a
+		p.members[a] = append(p.members[a], n)
+		if a.known {
+			p.handOn(n)
+		}
+		if a.status != provenance.Pending {
+			p.finish(n)
+		} else if len(p.members[a]) == 1 {
+			fresh = append(fresh, a)
+		}
+	}
+	if len(fresh) > 0 {
+		p.lookups++
+		go p.lookUp(fresh)
+	}
+}
+
+func (p *pass) actionOf(n *node) *action {
+	a := &action{node: n, status: provenance.Pending, memory: n.plan.Memory, inputs: map[string]artifacts.Output{}}
+	if n.gathers() {
+		a.view = p.gather(n)
+		a.key = a.view.key(n)
+	} else {
+		for _, name := range n.plan.Inputs {
+			for above := n.parent; above != nil; above = above.parent {
+				if out, ok := p.at[above.index].output(name); ok {
+					a.inputs[name] = out
+					break
+				}
+			}
+		}
+		a.key = nodeKey(n, a.inputs)
+	}
+	if p.actions[a.key] == nil {
+		p.actions[a.key] = a
+	}
+	return p.actions[a.key]
+}
+
+func (p *pass) lookUp(actions []*action) {
+	entries, errs := make([]artifacts.Node, len(actions)), make([]error, len(actions))
+	var wg sync.WaitGroup
+	for i, a := range actions {
+		if a.repairs > 0 {
+			errs[i] = artifacts.ErrMissing
+			continue
+		}
+		p.reads <- struct{}{}
+		wg.Go(func() {
+			defer func() { <-p.reads }()
+			if errs[i] = p.ctx.Err(); errs[i] == nil {
+				entries[i], errs[i] = p.store.Node(p.ctx, a.key)
+			}
+			if errs[i] != nil && !provenance.Lost(errs[i]) {
+				p.abort(fmt.Errorf("store %s: %w", p.store.Location(), errs[i]))
+			}
+		})
+	}
+	wg.Wait()
+	p.post(func() {
+		p.lookups--
+		for i, a := range actions {
+			if errs[i] == nil {
+				p.hit(a, entries[i])
+			} else if provenance.Lost(errs[i]) {
+				p.miss(a, errs[i])
+			}
+		}
+	})
+}
+
+func (p *pass) hit(a *action, entry artifacts.Node) {
+	status := provenance.Cached
+	if remote, ok := p.remote[a.node.index]; ok {
+		status, a.seconds = provenance.Computed, remote.seconds
+	}
+	p.know(a, entry.Outputs, entry.Warnings)
+	p.settle(a, status, nil)
+}
+
+func (p *pass) miss(a *action, cause error) {
+	if errors.Is(cause, artifacts.ErrDamaged) {
+		if a.damage = cause; !p.dry {
+			p.warnOfDamage(a)
+		}
+	}
+	switch remote := p.remote[a.node.index]; {
+	case p.dry:
+	case remote.err != nil:
+		p.settle(a, provenance.Failed, remote.err)
+	case a.memory > p.memory:
+		p.settle(a, provenance.Failed, errors.New("it "+p.tooLarge(a.memory)))
+	default:
+		p.queue.add(a)
+	}
+}
+
+// know sets an action's outputs, and admits the nodes that waited for them.
+func (p *pass) know(a *action, outputs []artifacts.Output, warnings []string) {
+	a.known, a.outputs, a.warnings = true, outputs, warnings
+	for _, n := range p.members[a] {
+		p.handOn(n)
+	}
+}
+
+// handOn gives the outputs of a node to its children.
+func (p *pass) handOn(n *node) {
+	p.held[n.index] = map[string]artifacts.Output{}
+	for name, count := range p.wanted[n.index] {
+		if out, ok := p.at[n.index].output(name); ok && count > 0 {
+			p.held[n.index][name] = out
+			p.pool.Hold(out)
+		}
+	}
+	p.admit(n.children)
+}
+
+// settle gives an action its final state.
+func (p *pass) settle(a *action, status provenance.Status, err error) {
+	a.status, a.err = status, err
+	for _, n := range p.members[a] {
+		p.finish(n)
+	}
+}
+
+func (p *pass) finish(n *node) {
+	a := p.at[n.index]
+	if a.node == n || !a.status.OK() {
+		p.observer.Finished(n.index, a.status, a.seconds)
+	} else {
+		p.observer.Finished(n.index, provenance.Cached, 0)
+	}
+	p.retire(n)
+	if !a.known {
+		for _, child := range n.children {
+			p.abandon(child)
+		}
+	}
+}
+
+// abandon skips a node and all that is downstream of it.
+func (p *pass) abandon(n *node) {
+	if p.ctx.Err() == nil && p.scope == nil {
+		p.observer.Finished(n.index, provenance.Skipped, 0)
+	}
+	p.retire(n)
+	for _, child := range n.children {
+		p.abandon(child)
+	}
+}
+
+// retire notes that a node will load nothing more in this pass.
+func (p *pass) retire(n *node) {
+	if p.retired[n.index] {
+		return
+	}
+	p.retired[n.index] = true
+	for above := n.parent; above != nil; above = above.parent {
+		for _, name := range n.plan.Inputs {
+			p.wanted[above.index][name]--
+			if out, ok := p.held[above.index][name]; ok && p.wanted[above.index][name] == 0 {
+				p.pool.Release(out)
+			}
+		}
+	}
+}

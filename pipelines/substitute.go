@@ -1,0 +1,89 @@
+package pipelines
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/postcov/postcov/internal/setting"
+)
+
+// reference matches $name and ${name}, and the same after a second $, which
+// makes them plain text.
+var reference = regexp.MustCompile(`\$?\$(?:[\pL_][\pL\d_]*|\{[\pL_][\pL\d_]*\})`)
+
+// substitute returns v with each reference replaced by the value that lookup
+// gives for its variable. A reference that is a whole value must be defined.
+// Within a longer text an undefined one stays as it is, like any other $.
+func (s sweep) substitute(v setting.Value, lookup func(variable int, at setting.Pos) setting.Value) (setting.Value, error) {
+	var err error
+	if len(v.Items) > 0 {
+		v.Items = slices.Clone(v.Items)
+		for i := 0; i < len(v.Items) && err == nil; i++ {
+			v.Items[i], err = s.substitute(v.Items[i], lookup)
+		}
+	}
+	if v.Form != setting.IsText || !strings.Contains(v.Text, "$") {
+		return v, err
+	}
+	names := s.names()
+	if reference.FindString(v.Text) == v.Text && !strings.HasPrefix(v.Text, "$$") {
+		name := strings.Trim(v.Text, "${}")
+		if at := slices.Index(names, name); at >= 0 {
+			return lookup(at, v.Pos), nil
+		}
+		mend := "list its values under sweep"
+		if near := setting.Nearest(name, names); near != "" {
+			mend = "did you mean $" + near + "?"
+		}
+		return v, v.Errorf("%s is undefined: the sweep has no such variable; %s", v.Brief(), mend)
+	}
+	v.Text = reference.ReplaceAllStringFunc(v.Text, func(match string) string {
+		at := slices.Index(names, strings.Trim(match, "${}"))
+		if strings.HasPrefix(match, "$$") {
+			return match[1:]
+		} else if at < 0 {
+			return match
+		}
+		value := lookup(at, v.Pos)
+		return value.Word(value.JSON())
+	})
+	return v, err
+}
+
+// bindVariables finds the variables that each stage uses, and checks that each
+// reference has a variable and each variable a reference.
+func (p *pipeline) bindVariables() error {
+	used := make([]bool, len(p.sweep))
+	var misuse error
+	for _, s := range p.stages {
+		_, err := p.sweep.substitute(s.settings, func(i int, at setting.Pos) setting.Value {
+			v := p.sweep[i]
+			if s.kind.Gathers && len(v.values) > 1 {
+				misuse = at.Errorf("stage %s runs once for the whole sweep, so $%s has no single value in it; remove it, or write $$%[2]s for that text",
+					s.name, v.name.Text)
+			}
+			if used[i] = true; !slices.Contains(s.variables, i) {
+				s.variables = append(s.variables, i)
+			}
+			return setting.Value{}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for _, v := range p.sweep {
+		// Undefined references in a value are text, so their error is of no interest.
+		for _, value := range v.values {
+			_, _ = p.sweep.substitute(value, func(i int, at setting.Pos) setting.Value {
+				misuse = at.Errorf("a value of %s refers to $%s, but sweep values are constants; write the reference in the stage", v.name.Text, p.sweep[i].name.Text)
+				return setting.Value{}
+			})
+		}
+	}
+	if i := slices.Index(used, false); i >= 0 && misuse == nil {
+		name := p.sweep[i].name
+		return name.Errorf("no stage uses sweep variable %s, so its column would mislabel the results; write $%[1]s as a setting's value, or remove it", name.Text)
+	}
+	return misuse
+}
