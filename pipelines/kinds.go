@@ -2,7 +2,10 @@ package pipelines
 
 import (
 	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/stages/assemble"
 )
 
 // builtin lists the kinds of stage, one a line, in the order of the data's flow.
-var builtin = []stage.Kind{}
+var builtin = []stage.Kind{
+	assemble.Kind,
+}
