@@ -33,7 +33,7 @@ const (
 	rounding = 1e-15
 	// GMRES starts with fewSteps in a sweep, because the temporal solve makes the
 	// best of a rough direction. Slow sweeps double that, up to manySteps.
-	fewSteps, manySteps = 2, 64
+	fewSteps, manySteps = 2, 32
 )
 
 // Solver solves one space-time system and its transpose. It is safe for
@@ -101,8 +101,8 @@ func New(e, s *sparse.CSR, tau float64, nt int, tol float64) *Solver {
 
 // Solve returns Y with op(I⊗L + C⊗E)·vec Y = vec F. Y.U is orthonormal, and the
 // columns of Y.V are orthogonal and descend in norm. Y keeps the directions down
-// to a hundredth of the tolerance. If the tolerance lies below what rounding
-// allows, Y solves a system within rounding of the given one. F is not changed.
+// to a hundredth of the tolerance or less. If the tolerance lies below what
+// rounding allows, Y solves a system within rounding of the given one.
 func (s *Solver) Solve(ctx context.Context, op dense.Op, f lowrank.Matrix) (lowrank.Matrix, Stats, error) {
 	if f.U.Rows != s.forward.e.Rows || f.V.Rows != s.nt {
 		panic("amen: the right-hand side has the wrong shape")
@@ -171,12 +171,11 @@ func (it *iteration) run(ctx context.Context) (lowrank.Matrix, error) {
 			if max(estimate, residual) <= it.tol || slow && backward <= 10*rounding {
 				return y, nil
 			}
-			if slow {
-				cut = max(cut/10, rounding)
-			}
 		}
-		if slow && estimate < 0.1 || slow && it.stats.Sweeps > 6 {
-			steps = min(2*steps, manySteps)
+		// The first sweeps are slow by nature, while the rank builds up. Later ones
+		// lack either GMRES steps or directions that truncation took.
+		if slow && (estimate < 0.1 || it.stats.Sweeps > 6) {
+			steps, cut = min(2*steps, manySteps), max(cut/4, rounding)
 		}
 	}
 	return y, &NotConvergedError{it.stats.Sweeps, y.Rank(), estimate, it.tol}

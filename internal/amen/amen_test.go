@@ -72,6 +72,11 @@ func TestRandomProblemsMeetTheirTolerance(t *testing.T) {
 	}
 }
 
+// A coarse truncation leaves bases whose projections have growing modes.
+func TestOpenInflowConvergesAtALooseTolerance(t *testing.T) {
+	verify(t, problem{5, 30, 1.5e-4, 1, true, 931, 28.7}, 2, 2, 1e-4)
+}
+
 func TestSpatialSolvesFollowTheRankAndNotTheSteps(t *testing.T) {
 	stats := verify(t, problem{0, 80, 1, 0, false, 10000, 1}, 0, 0, 1e-8)
 	if stats.Rank > 40 || stats.SpatialSolves > 1500 {
