@@ -14,9 +14,15 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/minio/minio-go/v7"
 
 	"github.com/postcov/postcov/internal/s3test"
 )
+
+// The library pauses after a failure even if it will not try again.
+func init() { minio.DefaultRetryUnit = time.Microsecond }
 
 const testLocation = "s3://" + s3test.Bucket + "/p"
 
