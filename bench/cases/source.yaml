@@ -1,0 +1,25 @@
+# A heat source that varies in space and time.
+version: 1
+name: source
+sweep: # one value each, for --set
+  n: [64]
+  nt: [1000]
+  method: [auto]
+  count: [30]
+stages:
+  assemble:
+    mesh: {cells: [$n, $n]}
+    sensors: {grid: [3, 3], size: 0.0625}
+  solve:
+    needs: assemble
+    nu: 1
+    nt: $nt
+    method: $method
+  eig:
+    needs: solve
+    unknown: source
+    prior: {variance: 10}
+    beta: 1e4
+    count: $count
+  variance:
+    needs: eig

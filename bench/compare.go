@@ -1,0 +1,132 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/postcov/postcov/internal/accuracy"
+	"github.com/postcov/postcov/internal/dense"
+)
+
+// eachCase adds the rows that measure gives for each chosen case.
+func (b *bench) eachCase(header []string, measure func(job) (table, error)) (table, error) {
+	t, failures := table{header}, error(nil)
+	for _, name := range b.cases {
+		j, err := b.job(name)
+		if err == nil {
+			var rows table
+			rows, err = measure(j)
+			t = append(t, rows...)
+		}
+		if err != nil {
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", name, err))
+		}
+	}
+	return t, failures
+}
+
+func (b *bench) againstPeer() (table, error) {
+	header := []string{"case", "postcov, s", "SciPy, s", "times faster", "postcov, MB", "SciPy, MB", "difference / allowed (λ, variance)"}
+	return b.eachCase(header, func(j job) (table, error) {
+		ours, err := b.cold(j)
+		if err != nil {
+			return nil, err
+		}
+		values, err := b.spectrum()
+		if err != nil {
+			return nil, err
+		}
+		// The runner goes on to the end of a repeated eigenvalue, so the peer must too.
+		args := append([]string{b.path(j.name + ".yaml"), b.folder}, j.with("count", strconv.Itoa(len(values))).assignments()...)
+		peer, err := b.best(func() (cost, error) { return b.script("peer.py", nil, args...) })
+		if err != nil {
+			return nil, err
+		}
+		agreement, err := b.agreement(values)
+		if err != nil {
+			agreement = "results differ"
+		}
+		return table{{j.name, figure(ours.seconds), figure(peer.seconds), figure(peer.seconds / ours.seconds),
+			figure(ours.megabytes), figure(peer.megabytes), agreement}}, err
+	})
+}
+
+// variant is one way of running a case.
+type variant struct {
+	label string
+	job   job
+}
+
+type summary struct {
+	Solves int64 `parquet:"spatial_solves"`
+	Rank   int64 `parquet:"max_rank"`
+}
+
+// sideBySide runs the variants of each case, which must all give the first one's spectrum.
+func (b *bench) sideBySide(what string, variants func(job) []variant) (table, error) {
+	header := []string{"case", what, "s", "time / first row's", "MB", "spatial solves", "rank"}
+	return b.eachCase(header, func(j job) (rows table, err error) {
+		var first cost
+		var want []float64
+		for _, v := range variants(j) {
+			c, err := b.cold(v.job)
+			if err != nil {
+				return rows, err
+			}
+			got, err := b.spectrum()
+			if err != nil {
+				return rows, err
+			}
+			if want == nil {
+				first, want = c, got
+			}
+			if _, missed, err := compareSpectra(got, want); err != nil || missed > 0 {
+				return rows, errors.Join(fmt.Errorf("%s gives another spectrum", v.label), err)
+			}
+			s, err := accuracy.ReadTable[summary](b.path("out"), "summary")
+			if err != nil {
+				return rows, err
+			}
+			rows = append(rows, []string{j.name, v.label, figure(c.seconds), figure(c.seconds / first.seconds),
+				figure(c.megabytes), fmt.Sprint(s[0].Solves), fmt.Sprint(s[0].Rank)})
+		}
+		return rows, nil
+	})
+}
+
+func (b *bench) cores() (table, error) {
+	return b.sideBySide("cores", func(j job) []variant {
+		return []variant{{"2", j.under("GOMAXPROCS=2")}, {"1", j.under("GOMAXPROCS=1")}}
+	})
+}
+
+// methods runs smaller meshes than the other parts, so that the slow methods finish.
+func (b *bench) methods() (table, error) {
+	return b.sideBySide("method", func(j job) (list []variant) {
+		suffix := ""
+		if n, ok := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "32"}[j.name]; ok && !b.quick {
+			j, suffix = j.with("n", n), ", n = "+n
+		}
+		for _, method := range []string{"auto", "lowrank", "stepping", "amen"} {
+			list = append(list, variant{method + suffix, j.with("method", method)})
+		}
+		return list
+	})
+}
+
+func (b *bench) levels() (table, error) {
+	return b.sideBySide("kernels", func(j job) (list []variant) {
+		for _, level := range availableLevels() {
+			list = append(list, variant{level, j.under("POSTCOV_KERNELS=" + level)})
+		}
+		return list
+	})
+}
+
+// availableLevels returns the kernel levels that this processor runs, fastest first.
+func availableLevels() []string {
+	all := []string{"avx512", "avx2", "go"}
+	return all[slices.Index(all, dense.Level()):]
+}

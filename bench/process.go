@@ -1,0 +1,113 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// cost is what a whole process took, and what it printed.
+type cost struct {
+	seconds, megabytes float64
+	stdout             []byte
+}
+
+// execute runs a command with further environment variables.
+func execute(cmd *exec.Cmd, env ...string) (cost, error) {
+	var stdout, stderr bytes.Buffer
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), &stdout, &stderr
+	start := time.Now()
+	if err := cmd.Run(); err != nil {
+		return cost{}, fmt.Errorf("%.200s: %w\n%s", cmd, err, stderr.Bytes()[max(0, stderr.Len()-2000):])
+	}
+	return cost{time.Since(start).Seconds(), peakMegabytes(cmd.ProcessState), stdout.Bytes()}, nil
+}
+
+// best returns the shortest time and the highest peak memory of repeated runs.
+func (b *bench) best(once func() (cost, error)) (cost, error) {
+	best, err := once()
+	for runs, spent := 1, best.seconds; err == nil && runs < b.repeat && spent < 20; runs++ {
+		var c cost
+		c, err = once()
+		best = cost{min(best.seconds, c.seconds), max(best.megabytes, c.megabytes), c.stdout}
+		spent += c.seconds
+	}
+	return best, err
+}
+
+// job is a pipeline in cases/ with values for its sweep variables.
+type job struct {
+	name   string
+	values map[string]string
+	env    []string
+}
+
+var allCases = []string{"heat", "long", "convection", "cube", "source", "unstructured"}
+
+// job returns the named case at the chosen scale, with its input files written.
+func (b *bench) job(name string) (job, error) {
+	j := job{name: name, values: map[string]string{}}
+	if b.quick {
+		j.values = map[string]map[string]string{
+			"heat": {"n": "32"}, "long": {"n": "16", "nt": "100"}, "convection": {"n": "16", "nt": "40"},
+			"cube": {"n": "8"}, "source": {"n": "16", "nt": "40", "count": "10"}, "unstructured": {"nt": "20"},
+		}[name]
+	}
+	if name != "unstructured" {
+		return j, nil
+	}
+	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.size(30000, 1000)))
+	return j, err
+}
+
+func (j job) with(variable, value string) job {
+	values := map[string]string{}
+	maps.Copy(values, j.values)
+	values[variable] = value
+	return job{j.name, values, j.env}
+}
+
+func (j job) under(variable string) job { return job{j.name, j.values, []string{variable}} }
+
+func (j job) assignments() []string {
+	var list []string
+	for _, name := range slices.Sorted(maps.Keys(j.values)) {
+		list = append(list, name+"="+j.values[name])
+	}
+	return list
+}
+
+// cold measures the runner on an empty store. The results stay in b.path("out").
+func (b *bench) cold(j job) (cost, error) {
+	return b.best(func() (cost, error) {
+		if err := errors.Join(os.RemoveAll(b.path("store")), os.RemoveAll(b.path("out"))); err != nil {
+			return cost{}, err
+		}
+		return b.runner(j)
+	})
+}
+
+// runner measures one run on the store as it is.
+func (b *bench) runner(j job) (cost, error) {
+	args := []string{"run", b.path(j.name + ".yaml"), "--store", b.path("store"), "--out", b.path("out"), "--json"}
+	for _, assignment := range j.assignments() {
+		args = append(args, "--set", assignment)
+	}
+	c, err := execute(exec.CommandContext(b.ctx, b.path("runner.exe"), args...), j.env...)
+	fmt.Fprintf(os.Stderr, "%.3f s\t%s %.70s\n", c.seconds, j.name, strings.Join(append(j.assignments(), j.env...), " "))
+	return c, err
+}
+
+// script runs a file in peer/ on one thread, which is how SuperLU works.
+func (b *bench) script(name string, env []string, args ...string) (cost, error) {
+	args = append([]string{"-B", filepath.Join("bench", "peer", name)}, args...)
+	return execute(exec.CommandContext(b.ctx, b.python, args...), append(env, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")...)
+}
