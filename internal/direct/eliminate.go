@@ -47,10 +47,8 @@ func (t *traversal) err() error {
 type elimination struct {
 	traversal
 	strategy strategy
-	a        *sparse.CSR
-	// Without the definite strategy: aᵀ, and the reciprocal size of each row of a.
-	transposed *sparse.CSR
-	weight     []float64
+	// The definite strategy needs only matrix.a.
+	matrix, transposed side
 	// slope, if there is one, is the derivative of a definite matrix.
 	slope *sparse.CSR
 
@@ -105,9 +103,9 @@ func (e *elimination) runFront(t *task, f int32, w *workspace) bool {
 	} else {
 		par.Range(size, bandRows, func(lo, hi int) { e.assemble(f, fr, lo, hi) })
 	}
-	e.addEntries(f, fr.value, e.a, dense.N)
+	e.addEntries(f, fr.value, e.matrix.a, dense.N)
 	if e.strategy != definite {
-		e.addEntries(f, fr.value, e.transposed, dense.T)
+		e.addEntries(f, fr.value, e.transposed.a, dense.T)
 	}
 	if e.slope != nil {
 		e.addEntries(f, fr.slope, e.slope, dense.N)
@@ -227,7 +225,7 @@ func (e *elimination) eliminate(f int32, fr front, p panel, w *workspace) bool {
 		}
 	} else {
 		for i, row := range e.order[int(e.start[f])+p.lo:][:p.width()] {
-			w.weight[i] = e.weight[row]
+			w.rowScale[i], w.colScale[i] = e.transposed.unit.Data[row], e.matrix.unit.Data[row]
 		}
 		if d.CopyFrom(jj); !w.invert(d) {
 			e.fail(errNoPivot)

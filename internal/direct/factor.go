@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/sparse"
 )
@@ -42,22 +43,25 @@ type Factor struct {
 // which must not change. If that does not help, the error is ErrUnstable. If a is
 // singular however its rows and columns are scaled, the error is ErrSingular.
 func Factorize(ctx context.Context, s *Symbolic, a *sparse.CSR) (*Factor, error) {
-	weight, err := s.rowWeights(a)
+	f, err := Cholesky(ctx, s, a)
+	if !errors.Is(err, ErrNotSymmetric) && !errors.Is(err, ErrNotDefinite) {
+		return f, err
+	}
+	matrix, err := newSide(a)
 	if err != nil {
 		return nil, err
 	}
-	if a.Symmetric() {
-		if f, err := s.factorize(ctx, a, a, weight, definite); !errors.Is(err, ErrNotDefinite) {
-			return f, err
-		}
+	transposed, err := newSide(a.Transpose())
+	if err != nil {
+		return nil, err
 	}
-	transposed := a.Transpose()
-	f, err := s.factorize(ctx, a, transposed, weight, pivoted)
+	balance(matrix, transposed)
+	f, err = s.factorize(ctx, matrix, transposed, pivoted)
 	if err == nil || ctx.Err() != nil {
 		return f, err
 	}
 	// A diagonal block may be singular although the matrix is not.
-	if f, again := s.factorize(ctx, a, transposed, weight, perturbed); again == nil || ctx.Err() != nil {
+	if f, again := s.factorize(ctx, matrix, transposed, perturbed); again == nil || ctx.Err() != nil {
 		return f, again
 	}
 	return nil, err
@@ -66,14 +70,19 @@ func Factorize(ctx context.Context, s *Symbolic, a *sparse.CSR) (*Factor, error)
 // Cholesky is Factorize for a matrix that has to be symmetric and positive
 // definite. If it is not, the error is ErrNotSymmetric or ErrNotDefinite.
 func Cholesky(ctx context.Context, s *Symbolic, a *sparse.CSR) (*Factor, error) {
-	weight, err := s.rowWeights(a)
-	if err != nil {
-		return nil, err
+	s.mustFit(a)
+	if slices.ContainsFunc(a.Val, func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }) {
+		return nil, ErrNotFinite
 	}
 	if !a.Symmetric() {
 		return nil, ErrNotSymmetric
 	}
-	return s.factorize(ctx, a, a, weight, definite)
+	matrix, err := newSide(a)
+	if err != nil {
+		return nil, err
+	}
+	matrix.balanceDefinite()
+	return s.factorize(ctx, matrix, matrix, definite)
 }
 
 func (s *Symbolic) mustFit(a *sparse.CSR) {
@@ -82,39 +91,18 @@ func (s *Symbolic) mustFit(a *sparse.CSR) {
 	}
 }
 
-// rowWeights checks a's entries, and returns the reciprocal of each row's 1-norm.
-func (s *Symbolic) rowWeights(a *sparse.CSR) ([]float64, error) {
-	s.mustFit(a)
-	weight := make([]float64, a.Rows)
-	for i := range weight {
-		_, val := a.Row(i)
-		sum := 0.0
-		for _, v := range val {
-			sum += math.Abs(v)
-		}
-		if !(sum <= math.MaxFloat64) {
-			return nil, ErrNotFinite
-		}
-		if sum == 0 {
-			return nil, fmt.Errorf("%w: a row is zero", ErrSingular)
-		}
-		weight[i] = 1 / sum
-	}
-	return weight, nil
-}
-
 // factorize makes and tries a factor with one strategy.
-func (s *Symbolic) factorize(ctx context.Context, a, transposed *sparse.CSR, weight []float64, how strategy) (*Factor, error) {
-	e := &elimination{traversal: traversal{Symbolic: s, ctx: ctx}, strategy: how, a: a, transposed: transposed, weight: weight}
+func (s *Symbolic) factorize(ctx context.Context, matrix, transposed side, how strategy) (*Factor, error) {
+	e := &elimination{traversal: traversal{Symbolic: s, ctx: ctx}, strategy: how, matrix: matrix, transposed: transposed}
 	if err := e.run(); err != nil {
 		return nil, err
 	}
-	f := &Factor{symbolic: s, definite: how == definite, lower: e.lower, upper: e.upper, a: a, transposed: transposed}
-	if err := f.try(ctx, how); err != nil {
+	f := &Factor{symbolic: s, definite: how == definite, lower: e.lower, upper: e.upper}
+	if err := f.try(ctx, matrix, transposed); err != nil {
 		return nil, err
 	}
-	if f.refinements == 0 {
-		f.a, f.transposed = nil, nil
+	if f.refinements > 0 {
+		f.a, f.transposed = matrix.a, transposed.a
 	}
 	return f, nil
 }

@@ -12,7 +12,7 @@ type strategy uint8
 const (
 	// definite takes the diagonal, which must be positive.
 	definite strategy = iota
-	// pivoted takes the largest entry of a column, relative to the matrix's rows.
+	// pivoted takes the largest entry of a column of the balanced matrix.
 	pivoted
 	// perturbed also raises a pivot below smallPivot to that size, and leaves
 	// it to refinement to make up for the change.
@@ -24,10 +24,10 @@ const smallPivot = 1e-7
 // inverter inverts a panel's diagonal block by Gauss-Jordan elimination.
 type inverter struct {
 	strategy strategy
-	// weight holds, for each row, the reciprocal of its size in the matrix.
-	weight [panelWidth]float64
-	swaps  [panelWidth]int
-	saved  buffer
+	// The scales of the block's rows and columns that balance the matrix.
+	rowScale, colScale [panelWidth]float64
+	swaps              [panelWidth]int
+	saved              buffer
 }
 
 // invert overwrites a with its inverse, and reports whether it found all pivots.
@@ -72,19 +72,19 @@ func (v *inverter) choose(a dense.Matrix, j int) bool {
 	}
 	best, size := j, 0.0
 	for i := j; i < a.Rows; i++ {
-		if s := math.Abs(a.At(i, j)) * v.weight[i]; s > size {
+		if s := math.Abs(a.At(i, j)) * v.rowScale[i] * v.colScale[j]; s > size {
 			best, size = i, s
 		}
 	}
 	if v.swaps[j] = best; best != j {
-		v.weight[j], v.weight[best] = v.weight[best], v.weight[j]
+		v.rowScale[j], v.rowScale[best] = v.rowScale[best], v.rowScale[j]
 		x, y := a.Row(j), a.Row(best)
 		for c := range x {
 			x[c], y[c] = y[c], x[c]
 		}
 	}
 	if v.strategy == perturbed && size < smallPivot {
-		a.Set(j, j, math.Copysign(smallPivot/v.weight[j], a.At(j, j)))
+		a.Set(j, j, math.Copysign(smallPivot/v.rowScale[j]/v.colScale[j], a.At(j, j)))
 		return true
 	}
 	return size > 0

@@ -7,150 +7,155 @@ import (
 	"math/rand/v2"
 
 	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/sparse"
 )
 
 const (
+	roundoff = 0x1p-53
 	// maxBackwardError is the most that a solve may have on the probes.
 	maxBackwardError = 1e-12
 	maxRefinements   = 8
 	// Rounding gives a singular matrix a condition number of about 1e16, and
 	// beyond maxCondition a solution has hardly a correct digit.
 	maxCondition = 1e14
+	// Above doubtfulCondition, a small backward error does not vouch for the solution.
+	doubtfulCondition = 1e5
+	// A solution that one more refinement changes by more than maxDrift is noise.
+	maxDrift = 0.05
 )
 
-// prober tries a factor on a few right-hand sides.
-type prober struct {
-	*Factor
-	rng *rand.Rand
-}
-
 // try estimates the condition number and chooses the number of refinements.
-func (f *Factor) try(ctx context.Context, how strategy) error {
-	p := prober{f, rand.New(rand.NewPCG(1, 2))}
-	magnitudes := absolute(f.a)
-	x, steps, worst := p.backwardError(dense.T, absoluteOr(f.transposed, f.a, magnitudes))
-	if !f.definite && ctx.Err() == nil {
-		_, moreSteps, moreError := p.backwardError(dense.N, magnitudes)
-		steps, worst = max(steps, moreSteps), max(worst, moreError)
+func (f *Factor) try(ctx context.Context, matrix, transposed side) error {
+	rng := rand.New(rand.NewPCG(1, 2))
+	left := f.newProbe(dense.T, transposed, rng)
+	right := left
+	if left.settle(ctx); !f.definite {
+		right = f.newProbe(dense.N, matrix, rng)
+		right.settle(ctx)
 	}
-	if err := ctx.Err(); err != nil {
-		return err
+	f.condition = f.estimateCondition(matrix, left.x)
+	drift, attainable := 0.0, max(1e-9, 4*roundoff*f.condition)
+	if f.condition > doubtfulCondition && f.condition <= maxCondition {
+		drift = right.converge(ctx, attainable)
 	}
-	f.refinements = steps
-	f.condition = p.estimateCondition(magnitudes, x)
-	f.residuals.free = nil
-	// A perturbed factor of a singular matrix is that of a regular one at this distance.
-	if how == perturbed && f.condition > 0.01/smallPivot {
-		return ErrUnstable
-	}
-	if !(f.condition <= maxCondition) {
-		return fmt.Errorf("%w (condition number about %.0e)", ErrSingular, f.condition)
-	}
-	if !(worst <= maxBackwardError) {
+	f.refinements = max(left.refinements, right.refinements)
+	switch worst := max(left.backwardError, right.backwardError); {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case !(f.condition <= maxCondition && drift <= maxDrift):
+		return fmt.Errorf("%w (condition number at least %.0e)", ErrSingular, f.condition)
+	case !(worst <= maxBackwardError):
 		return fmt.Errorf("%w (backward error %.0e after refinement)", ErrUnstable, worst)
+	case drift > 100*attainable:
+		return fmt.Errorf("%w (error %.0e after refinement)", ErrUnstable, drift)
 	}
 	return nil
 }
 
-// absolute returns |a|.
-func absolute(a *sparse.CSR) *sparse.CSR {
-	b := *a
-	b.Val = make([]float64, len(a.Val))
-	for p, v := range a.Val {
-		b.Val[p] = math.Abs(v)
-	}
-	return &b
+// probe is a system op(A)·x = b under iterative refinement. Column 0 has a
+// random right-hand side, and column 1 a random solution.
+type probe struct {
+	side
+	factor         *Factor
+	op             dense.Op
+	x, b, residual dense.Matrix
+	bound          dense.Matrix
+	refinements    int
+	backwardError  float64 // max |b − A·x| / (|A|·|x| + |b|)
 }
 
-// absoluteOr returns |a|, which is known if a is other.
-func absoluteOr(a, other, known *sparse.CSR) *sparse.CSR {
-	if a == other {
-		return known
+func (f *Factor) newProbe(op dense.Op, s side, rng *rand.Rand) *probe {
+	block := func() dense.Matrix { return dense.New(f.Size(), 2) }
+	p := &probe{side: s, factor: f, op: op, x: block(), b: block(), residual: block(), bound: block(), refinements: -1}
+	signed := func() float64 { // between ½ and 1 in size
+		u := rng.Float64() - 0.5
+		return u + math.Copysign(0.5, u)
 	}
-	return absolute(a)
+	solution := p.residual.ColRange(0, 1)
+	for i, unit := range s.unit.Data {
+		solution.Set(i, 0, unit*signed())
+	}
+	s.magnitudes.Mul(1, s.unit, 0, p.b.ColRange(0, 1))
+	s.a.Mul(1, solution, 0, p.b.ColRange(1, 2))
+	for i := range p.b.Rows {
+		p.b.Set(i, 0, p.b.At(i, 0)*signed())
+	}
+	p.residual.CopyFrom(p.b)
+	return p
 }
 
-// backwardError solves with op(A), whose entries have the given magnitudes, and
-// refines until max |b − A·x| / (|A|·|x| + |b|) is small or stops falling. It
-// returns the solution for a random right-hand side, the steps, and that error.
-func (p prober) backwardError(op dense.Op, magnitudes *sparse.CSR) (random dense.Matrix, steps int, worst float64) {
-	a, n := p.matrix(op), p.Size()
-	// Column 0 has a random right-hand side, and column 1 a random solution.
-	x, b, r, bound := dense.New(n, 2), dense.New(n, 2), dense.New(n, 2), dense.New(n, 2)
-	for i := range n {
-		scale := 1.0
-		if p.definite {
-			scale = 1 / math.Sqrt(a.At(i, i))
-		}
-		x.Set(i, 0, scale)
-		x.Set(i, 1, scale*p.uniform())
+// improve does one step, and returns the relative change of column 0.
+func (p *probe) improve() float64 {
+	p.refinements++
+	r := p.residual
+	p.factor.sweep(Step{Op: p.op, Scale: 1, X: r, Y: r}, wholeSolve)
+	p.x.AddScaled(1, r)
+	change, size := 0.0, 0.0
+	for i, unit := range p.unit.Data {
+		change, size = max(change, math.Abs(r.At(i, 0))/unit), max(size, math.Abs(p.x.At(i, 0))/unit)
 	}
-	a.Mul(1, x, 0, b)
-	magnitudes.Mul(1, x, 0, bound)
-	for i := range n {
-		b.Set(i, 0, bound.At(i, 0)*p.uniform())
+	for i, v := range p.x.Data {
+		r.Data[i] = math.Abs(v)
 	}
-	x.Zero()
-	r.CopyFrom(b)
-	for previous := math.Inf(1); ; steps++ {
-		p.sweep(Step{Op: op, Scale: 1, X: r, Y: r}, wholeSolve)
-		for i, correction := range r.Data {
-			x.Data[i] += correction
-			r.Data[i] = math.Abs(x.Data[i])
+	p.magnitudes.Mul(1, r, 0, p.bound)
+	r.CopyFrom(p.b)
+	p.a.Mul(-1, p.x, 1, r)
+	p.backwardError = 0
+	for i, v := range r.Data {
+		if v != 0 {
+			p.backwardError = max(p.backwardError, math.Abs(v)/(p.bound.Data[i]+math.Abs(p.b.Data[i])))
 		}
-		magnitudes.Mul(1, r, 0, bound)
-		r.CopyFrom(b)
-		a.Mul(-1, x, 1, r)
-		worst = 0
-		for i, residual := range r.Data {
-			if residual != 0 {
-				worst = max(worst, math.Abs(residual)/(bound.Data[i]+math.Abs(b.Data[i])))
-			}
+	}
+	return change / size
+}
+
+// settle refines until the backward error is small or stops falling.
+func (p *probe) settle(ctx context.Context) {
+	for previous := math.Inf(1); ctx.Err() == nil; previous = p.backwardError {
+		p.improve()
+		falling := p.backwardError < previous/2 || p.refinements < 3
+		if p.backwardError <= maxBackwardError || p.refinements == maxRefinements || !falling {
+			return
 		}
-		if worst <= maxBackwardError || steps == maxRefinements || !(worst < previous/2 || steps < 3) {
-			return x.ColRange(0, 1), steps, worst
-		}
-		previous = worst
 	}
 }
 
-// uniform returns a number between ½ and 1 with a random sign.
-func (p prober) uniform() float64 {
-	u := p.rng.Float64() - 0.5
-	return u + math.Copysign(0.5, u)
+// converge refines until a further step would change the solution by at most
+// the tolerance, or helps no more. It returns the change by that further step.
+// For a singular matrix each step adds as much as the first.
+func (p *probe) converge(ctx context.Context, tolerance float64) (drift float64) {
+	for previous := math.Inf(1); ctx.Err() == nil; previous = drift {
+		refinements, backwardError := p.refinements, p.backwardError
+		drift = p.improve()
+		if drift <= tolerance || refinements == maxRefinements || !(drift < previous/2) {
+			p.refinements, p.backwardError = refinements, backwardError
+			break
+		}
+	}
+	return drift
 }
 
 // estimateCondition runs the power method on |A⁻¹|·|A|, whose eigenvalues no
 // scaling of A changes. If A is almost singular, A⁻¹ is almost u·vᵀ, and so
-// |A⁻¹|·w is |A⁻¹·(sign(v)∘w)|. The signs are those of left, a solution with Aᵀ.
-func (p prober) estimateCondition(magnitudes *sparse.CSR, left dense.Matrix) float64 {
-	n := p.Size()
-	x, w := dense.New(n, 1), dense.New(n, 1)
-	for i := range x.Data {
-		x.Data[i] = 1
-	}
+// |A⁻¹|·w is |A⁻¹·(sign(v)∘w)|. The signs are those of column 0 of left, a
+// solution with Aᵀ.
+func (f *Factor) estimateCondition(s side, left dense.Matrix) float64 {
+	x, w := s.unit.Clone(), dense.New(f.Size(), 1)
 	growth := 1.0
-	for step := 0; ; step++ {
-		magnitudes.Mul(1, x, 0, w)
-		growth = 0
-		for _, v := range w.Data {
-			growth = max(growth, v)
-		}
-		// The first step only finds the scale of the unknowns.
-		if step == 2 || !(growth <= math.MaxFloat64) {
-			break
-		}
+	for range 2 {
+		s.magnitudes.Mul(1/growth, x, 0, w)
 		for i, v := range w.Data {
-			x.Data[i] = math.Copysign(v/growth, left.At(i, 0))
+			w.Data[i] = math.Copysign(v, left.At(i, 0))
 		}
-		p.Solve(dense.N, x)
-		for i, v := range x.Data {
-			x.Data[i] = math.Abs(v)
+		f.sweep(Step{Op: dense.N, Scale: 1, X: w, Y: x}, wholeSolve)
+		growth = 1
+		for i, unit := range s.unit.Data {
+			x.Data[i] = math.Abs(x.Data[i])
+			growth = max(growth, x.Data[i]/unit)
+		}
+		// Without this, the next step would turn an overflow into NaN.
+		if !(growth <= math.MaxFloat64) {
+			return math.Inf(1)
 		}
 	}
-	if math.IsNaN(growth) {
-		return math.Inf(1)
-	}
-	return max(1, growth)
+	return growth
 }

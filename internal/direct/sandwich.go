@@ -21,7 +21,7 @@ func SandwichDiagonal(ctx context.Context, s *Symbolic, a, m *sparse.CSR) ([]flo
 	if !a.Symmetric() || !m.Symmetric() {
 		panic("direct: the matrices are not symmetric")
 	}
-	e := &elimination{traversal: traversal{Symbolic: s, ctx: ctx}, a: a, slope: m}
+	e := &elimination{traversal: traversal{Symbolic: s, ctx: ctx}, matrix: side{a: a}, slope: m}
 	if err := e.run(); err != nil {
 		return nil, err
 	}

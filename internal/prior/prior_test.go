@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -141,36 +142,41 @@ func TestCancellationIsNoFaultOfAMatrix(t *testing.T) {
 	}
 }
 
+// centreDeviation returns the deviation at the centre of a unit cube.
+func centreDeviation(t *testing.T, dim, cells int, std, length float64) float64 {
+	g := fixture.NewGrid(false, slices.Repeat([]int{cells}, dim)...)
+	variance, err := mustElliptic(t, operator(g, std, length), g.Mass).Variance(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, v := range variance {
+		if !slices.ContainsFunc(g.Coords.Row(i), func(x float64) bool { return math.Abs(x-0.5) > 1e-9 }) {
+			return math.Sqrt(v)
+		}
+	}
+	return math.NaN()
+}
+
+// The error of the mesh is a series in h^min(2, 2ν), and is extrapolated to h = 0.
 func TestInteriorDeviationTendsToStd(t *testing.T) {
 	const std = 3.0
 	for _, c := range []struct {
-		coarse, fine      []int
-		length, tolerance float64
-	}{
-		{[]int{50}, []int{400}, 0.2, 2e-4},
-		{[]int{24, 24}, []int{96, 96}, 0.25, 5e-3},
-		{[]int{8, 8, 8}, []int{20, 20, 20}, 0.4, 2e-2},
-	} {
-		var off [2]float64
-		for level, cells := range [][]int{c.coarse, c.fine} {
-			g := fixture.NewGrid(false, cells...)
-			variance, err := mustElliptic(t, operator(g, std, c.length), g.Mass).Variance(t.Context())
-			if err != nil {
-				t.Fatal(err)
-			}
-			off[level] = math.NaN()
-			for i, v := range variance {
-				distance := 0.0
-				for _, x := range g.Coords.Row(i) {
-					distance += math.Abs(x - 0.5)
-				}
-				if distance < 1e-9 {
-					off[level] = math.Abs(math.Sqrt(v)/std - 1)
+		dim                      int
+		cells                    []int
+		order, length, tolerance float64
+	}{{1, []int{200, 400}, 2, 0.2, 1e-5}, {2, []int{48, 96}, 2, 0.25, 2e-3}, {3, []int{10, 14, 20}, 1, 0.4, 1e-2}} {
+		limit := 0.0
+		for _, cells := range c.cells {
+			term := centreDeviation(t, c.dim, cells, std, c.length)
+			for _, other := range c.cells {
+				if other != cells {
+					term /= 1 - math.Pow(float64(other)/float64(cells), c.order)
 				}
 			}
+			limit += term
 		}
-		if !(off[1] < c.tolerance && off[1] < off[0]/2) {
-			t.Errorf("%v to %v cells: the deviation at the centre is off by %v", c.coarse, c.fine, off)
+		if !(math.Abs(limit/std-1) < c.tolerance) {
+			t.Errorf("%d dimensions: the deviation tends to %v, want %v", c.dim, limit, std)
 		}
 	}
 }
