@@ -78,12 +78,7 @@ func (b *brick) masses(without int) (axes []segment) {
 	return axes
 }
 
-// uniform returns the forms that are the same on every cell.
-func uniform(rows *[8]rowPair) forms {
-	return func(c mesh.Corner, _ *rowPair) *rowPair { return &rows[c.Index()] }
-}
-
-func (b *brick) massStiffness() forms {
+func (b *brick) massStiffness() *[8]rowPair {
 	var rows [8]rowPair
 	for i := range b.corners {
 		addProduct(b.masses(-1), i, &rows[i][0])
@@ -93,14 +88,15 @@ func (b *brick) massStiffness() forms {
 			addProduct(axes, i, &rows[i][1])
 		}
 	}
-	return uniform(&rows)
+	return &rows
 }
 
-func (b *brick) convection(cells *mesh.Topology, w Wind) forms {
-	f := func(c mesh.Corner, rows *rowPair) *rowPair {
+// convection takes the nodes of each cell from a function.
+func (b *brick) convection(nodes func(cell int) []int32, w Wind) forms {
+	return func(c mesh.Corner, rows *rowPair) *rowPair {
 		var wind [8]mesh.Point
 		k, i := b.corners, c.Index()
-		delta := w.delta(w.gather(cells.Cell(c.Cell()), wind[:k]), b.centreGrad[:k])
+		delta := w.delta(w.gather(nodes(c.Cell()), wind[:k]), b.centreGrad[:k])
 		dx := b.measure / float64(k)
 		*rows = rowPair{}
 		for q := range k {
@@ -117,14 +113,6 @@ func (b *brick) convection(cells *mesh.Topology, w Wind) forms {
 		}
 		return rows
 	}
-	if !w.constant() {
-		return f
-	}
-	var rows [8]rowPair
-	for i := range b.corners {
-		f(mesh.Corner(i), &rows[i])
-	}
-	return uniform(&rows)
 }
 
 // gridRim returns the faces on all sides of a grid, and their mass matrices.

@@ -14,7 +14,7 @@ import (
 )
 
 func wholeSpace(m *mesh.Mesh) *Space {
-	return NewSpace(m, m.Topology(), sparse.Identity(m.Nodes()).Idx)
+	return NewSpace(m, nil, sparse.Identity(m.Nodes()).Idx)
 }
 
 // The elements hold u = x and v = the last coordinate exactly, so the integrals
@@ -71,7 +71,7 @@ func TestRoundingAddsNoCellsToARegion(t *testing.T) {
 
 func TestFixedNodesAreLeftOut(t *testing.T) {
 	m, node := meshtest.Simplices(2, 5, 3), []int32{14, 7, 8, 20, 9}
-	s := NewSpace(m, m.Topology(), node)
+	s := NewSpace(m, nil, node)
 	whole, _ := wholeSpace(m).MassStiffness()
 	mass, _ := s.MassStiffness()
 	region := s.Regions([]mesh.Box{mesh.Cube(mesh.Point{}, 5, 2)})[0]
@@ -85,6 +85,30 @@ func TestFixedNodesAreLeftOut(t *testing.T) {
 		}
 		if math.Abs(region.Load[i]-loads[a]) > 1e-16 || math.Abs(measure-1) > 1e-14 {
 			t.Errorf("dof %d has the load %v, want %v", i, region.Load[i], loads[a])
+		}
+	}
+}
+
+func TestStencilsAgreeWithCellByCellAssembly(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 10))
+	for _, cells := range [][]int{{1}, {6}, {1, 1}, {1, 4}, {5, 3}, {1, 2, 1}, {3, 4, 2}} {
+		m := mesh.NewGrid(cells, []float64{2, 0.7, 1.1}[:len(cells)])
+		var node []int32
+		for _, n := range rng.Perm(m.Nodes())[m.Nodes()/4:] {
+			node = append(node, int32(n))
+		}
+		s, rows := NewSpace(m, nil, node), newBrick(m).massStiffness()
+		var got, want [2]*sparse.CSR
+		got[0], got[1] = s.MassStiffness()
+		want[0], want[1] = assemble(s.topology(), m.Nodes(), node, pattern(s.topology(), node), func(c mesh.Corner, _ *rowPair) *rowPair { return &rows[c.Index()] })
+		if _, idx := s.Graph(); !reflect.DeepEqual(got, want) || !reflect.DeepEqual(idx, want[0].Idx) {
+			t.Errorf("%v: got %v, want %v", cells, got[0], want[0])
+		}
+		loads, _ := s.Loads()
+		for i, load := range wholeSpace(m).Regions([]mesh.Box{m.Bounds()})[0].Load {
+			if math.Abs(loads[i]-load) > 1e-15 {
+				t.Errorf("%v: node %d has the load %v, want %v", cells, i, loads[i], load)
+			}
 		}
 	}
 }

@@ -29,7 +29,7 @@ func (s *Space) simplexConvection(w Wind) forms {
 	return func(c mesh.Corner, rows *rowPair) *rowPair {
 		var grad, wind [4]mesh.Point
 		scale, i := s.mesh.Gradients(c.Cell(), &grad)/float64(k*(k+1)), c.Index()
-		centre := w.gather(s.cells.Cell(c.Cell()), wind[:k])
+		centre := w.gather(s.mesh.Simplex(c.Cell()), wind[:k])
 		delta, total := w.delta(centre, grad[:k]), float64(k)*centre.Dot(grad[i])
 		var flux mesh.Point // ∫ ψᵢ w
 		for l := range k {

@@ -7,6 +7,7 @@
 package fem
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/postcov/postcov/internal/mesh"
@@ -23,7 +24,8 @@ type Space struct {
 }
 
 // NewSpace returns the space whose dof i belongs to node[i]. The nodes are
-// distinct, and cells is the mesh's topology.
+// distinct. cells is the mesh's topology, or nil to have it built if it is
+// needed, which for a grid it seldom is. A Space serves one goroutine at a time.
 func NewSpace(m *mesh.Mesh, cells *mesh.Topology, node []int32) *Space {
 	dof := make([]int32, m.Nodes())
 	for i := range dof {
@@ -33,6 +35,34 @@ func NewSpace(m *mesh.Mesh, cells *mesh.Topology, node []int32) *Space {
 		dof[n] = int32(i)
 	}
 	return &Space{m, cells, node, dof}
+}
+
+// Reorder returns the same space with its dofs in another order, new → old.
+func (s *Space) Reorder(order []int32) *Space {
+	node := make([]int32, len(order))
+	for i, old := range order {
+		node[i] = s.node[old]
+	}
+	return NewSpace(s.mesh, s.cells, node)
+}
+
+// Nodes returns the node of each dof.
+func (s *Space) Nodes() []int32 { return s.node }
+
+func (s *Space) topology() *mesh.Topology {
+	if s.cells == nil {
+		s.cells = s.mesh.Topology()
+	}
+	return s.cells
+}
+
+// Graph returns the pattern of the matrices, which has the diagonal.
+func (s *Space) Graph() (ptr, idx []int32) {
+	if s.mesh.Grid == nil {
+		return s.topology().Graph(s.node)
+	}
+	a, _ := s.assembleUniform(nil, nil)
+	return a.Ptr, a.Idx
 }
 
 // rowPair is one row of a cell's matrices for two bilinear forms.
@@ -83,11 +113,10 @@ func assemble(cells *mesh.Topology, nodes int, node []int32, like *sparse.CSR, f
 
 // MassStiffness returns M = ∫ φᵢφⱼ and K = ∫ ∇φᵢ·∇φⱼ, which share a pattern.
 func (s *Space) MassStiffness() (mass, stiffness *sparse.CSR) {
-	f := s.simplexMassStiffness
 	if s.mesh.Grid != nil {
-		f = newBrick(s.mesh).massStiffness()
+		return s.assembleUniform(newBrick(s.mesh).massStiffness(), nil)
 	}
-	return assemble(s.cells, len(s.dof), s.node, pattern(s.cells, s.node), f)
+	return assemble(s.topology(), len(s.dof), s.node, pattern(s.topology(), s.node), s.simplexMassStiffness)
 }
 
 // Loads returns ∫ φᵢ for every node of the mesh, dof or not, and their sum,
@@ -98,7 +127,15 @@ func (s *Space) Loads() (loads []float64, measure float64) {
 	if m.Grid != nil {
 		cell := newBrick(m).measure
 		for i := range loads {
-			loads[i] = cell / float64(m.Corners()) * float64(len(s.cells.Around(int32(i))))
+			loads[i] = cell
+		}
+		// Each side that a node is on halves its share.
+		for side := range 2 * m.Dim() {
+			nodes := m.Side(side)
+			slices.Sort(nodes)
+			for _, node := range slices.Compact(nodes) {
+				loads[node] /= 2
+			}
 		}
 		return loads, cell * float64(m.Cells())
 	}
@@ -124,6 +161,9 @@ func (s *Space) Rim(facets []int32) *sparse.CSR {
 	if s.mesh.Grid != nil {
 		corners = s.mesh.Corners() / 2
 		facets, f = gridRim(s.mesh)
+	}
+	if !slices.ContainsFunc(facets, func(node int32) bool { return s.dof[node] >= 0 }) {
+		return sparse.FromTriplets(len(s.node), len(s.node), nil)
 	}
 	cells := mesh.NewTopology(facets, corners, len(s.dof))
 	rim, _ := assemble(cells, len(s.dof), s.node, pattern(cells, s.node), f)

@@ -28,11 +28,22 @@ func (s *Space) Convection(w Wind, like *sparse.CSR) (upwindMass, transport *spa
 	if w.At.Rows != s.mesh.Nodes() || w.At.Cols != s.mesh.Dim() || like.Rows != len(s.node) {
 		panic("fem: the wind or the pattern does not fit the space")
 	}
-	f := s.simplexConvection(w)
-	if s.mesh.Grid != nil {
-		f = newBrick(s.mesh).convection(s.cells, w)
+	var f forms
+	switch {
+	case s.mesh.Grid == nil:
+		f = s.simplexConvection(w)
+	case !w.constant():
+		f = newBrick(s.mesh).convection(s.topology().Cell, w)
+	default:
+		var rows [8]rowPair
+		anyCell := make([]int32, s.mesh.Corners())
+		f = newBrick(s.mesh).convection(func(int) []int32 { return anyCell }, w)
+		for i := range anyCell {
+			f(mesh.Corner(i), &rows[i])
+		}
+		return s.assembleUniform(&rows, like)
 	}
-	return assemble(s.cells, len(s.dof), s.node, like, f)
+	return assemble(s.topology(), len(s.dof), s.node, like, f)
 }
 
 // gather writes the wind at a cell's nodes and returns the wind at its centre.

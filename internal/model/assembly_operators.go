@@ -22,7 +22,7 @@ func (m Matrices) Operators(d Domain, nu float64, stabilization string) (e, s *s
 	} else {
 		var upwind *sparse.CSR
 		wind := fem.Wind{At: m.Wind, Nu: nu, Galerkin: stabilization == "none"}
-		upwind, s = fem.NewSpace(d.Mesh, d.Mesh.Topology(), d.Node).Convection(wind, m.Mass)
+		upwind, s = fem.NewSpace(d.Mesh, nil, d.Node).Convection(wind, m.Mass)
 		if stabilization == "supg" {
 			for k, v := range m.Mass.Val {
 				upwind.Val[k] += v

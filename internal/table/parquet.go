@@ -28,11 +28,16 @@ func (t *Table) readParquet(data []byte) (err error) {
 			err = t.at(0).Errorf("the Parquet file is damaged or cut short (%v); write it again", err)
 		}
 	}()
+	if err := checkFooter(data); err != nil {
+		return err
+	}
 	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return err
 	}
-	if f.NumRows() > maxParquetRows {
+	if f.NumRows() > int64(expansion*len(data)) {
+		return errClaim
+	} else if f.NumRows() > maxParquetRows {
 		return t.at(0).Errorf("the file claims %d rows, above the limit of %d; thin it out", f.NumRows(), maxParquetRows)
 	}
 	columns := f.Root().Columns()
@@ -51,7 +56,7 @@ func (t *Table) readParquet(data []byte) (err error) {
 		if !readable(columns[p]) {
 			return t.at(0).Errorf("column %s has the type %s; store it as numbers or text", columns[p].Name(), columns[p].Type())
 		}
-		if cells[p], err = readColumn(f, columns[p]); err != nil {
+		if cells[p], err = readColumn(data, f, columns[p]); err != nil {
 			return err
 		}
 	}
@@ -82,12 +87,15 @@ func readable(c *parquet.Column) bool {
 }
 
 // readColumn returns a text for each row.
-func readColumn(f *parquet.File, c *parquet.Column) ([]string, error) {
+func readColumn(data []byte, f *parquet.File, c *parquet.Column) ([]string, error) {
 	var cells []string
 	text, values := formatter(c.Type()), make([]parquet.Value, 1024)
-	for _, group := range f.RowGroups() {
+	for i, group := range f.RowGroups() {
+		err := checkPages(data, f.Metadata().RowGroups[i].Columns[c.Index()].MetaData, f.NumRows())
+		if err != nil {
+			return nil, err
+		}
 		reader := parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.Index()])
-		var err error
 		for n := 0; err == nil && int64(len(cells)) <= f.NumRows(); {
 			n, err = reader.ReadValues(values)
 			for _, v := range values[:n] {

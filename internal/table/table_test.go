@@ -100,7 +100,8 @@ func TestFaults(t *testing.T) {
 		"x,y\n1,1e200\n":             "too large",
 		"x,y\n2024-01-02,2\n":        "a date",
 		"x,y,n\n1,2,\"a\nb\"\n3m,4":  `f:4: x is "3m"`,
-		"PAR1 cut short":             "Parquet file is damaged",
+		"PAR1\x29\xfc\xff\xff\xff\xff\x07\x07\x00\x00\x00PAR1": "claims more than the file holds",
+		"PAR1 cut short": "Parquet file is damaged",
 	} {
 		_, err := read(data)
 		faulttest.Want(t, err, want)

@@ -64,8 +64,7 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 		env.Warn("%s", w)
 	}
 	m := t.geometry.mesh()
-	cells := m.Topology()
-	node, err := orderNodes(env, m, cells, t.dirichlet.free(m))
+	space, err := orderedSpace(env, m, t.dirichlet.free(m))
 	if err != nil {
 		return err
 	}
@@ -79,7 +78,7 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 			env.Warn("the mesh is in %d pieces that share no node, so nothing flows between them; if they should be joined, use Coherence or BooleanFragments in Gmsh", pieces)
 		}
 	}
-	space := fem.NewSpace(m, cells, node)
+	node := space.Nodes()
 	loads, measure := space.Loads()
 	env.Put(model.DomainName, meshDomain(m, node, loads, measure).Arrays())
 	matrices := model.Matrices{Rim: space.Rim(facets), Wind: t.wind.atNodes(m.Nodes())}
@@ -109,22 +108,19 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 	return nil
 }
 
-// orderNodes returns the free nodes in the order of elimination.
-func orderNodes(env stage.Env, m *mesh.Mesh, cells *mesh.Topology, free []int32) ([]int32, error) {
+// orderedSpace returns the space of the free nodes, in the order of elimination.
+func orderedSpace(env stage.Env, m *mesh.Mesh, free []int32) (*fem.Space, error) {
 	coords := dense.New(len(free), m.Dim())
 	for i, node := range free {
 		copy(coords.Row(i), m.Coords.Row(int(node)))
 	}
-	ptr, idx := cells.Graph(free)
+	space := fem.NewSpace(m, nil, free)
+	ptr, idx := space.Graph()
 	order, err := eliminationOrder(env, ptr, idx, coords)
 	if err != nil {
 		return nil, err
 	}
-	node := make([]int32, len(order))
-	for i, old := range order {
-		node[i] = free[old]
-	}
-	return node, nil
+	return space.Reorder(order), nil
 }
 
 func meshDomain(m *mesh.Mesh, node []int32, loads []float64, measure float64) model.Domain {

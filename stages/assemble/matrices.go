@@ -8,7 +8,6 @@ import (
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/fem"
-	"github.com/postcov/postcov/internal/mesh"
 	"github.com/postcov/postcov/internal/model"
 	"github.com/postcov/postcov/internal/mtx"
 	"github.com/postcov/postcov/internal/setting"
@@ -142,10 +141,10 @@ func (t *matrixTask) Run(ctx context.Context, env stage.Env) (err error) {
 	d, coords := model.Domain{Nodes: n, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}, dense.Matrix{}
 	if t.geometry.dim > 0 {
 		m := t.geometry.mesh()
-		cells := m.Topology()
-		loads, measure := fem.NewSpace(m, cells, nil).Loads()
+		space := fem.NewSpace(m, nil, sparse.Identity(n).Idx)
+		loads, measure := space.Loads()
 		d = meshDomain(m, nil, loads, measure)
-		if followsMesh(t.e, cells) {
+		if followsMesh(t.e, space) {
 			coords = m.Coords
 		} else {
 			env.Warn("most neighbours in the mesh are not coupled by the matrices, so the two seem to number the nodes differently and the maps will be scrambled; write the matrices in the order of the mesh's nodes")
@@ -170,8 +169,8 @@ func (t *matrixTask) Run(ctx context.Context, env stage.Env) (err error) {
 
 // followsMesh reports whether at least half of the couplings in a are between
 // nodes that share a cell, or half of the mesh's neighbours are coupled.
-func followsMesh(a *sparse.CSR, cells *mesh.Topology) bool {
-	ptr, idx := cells.Graph(sparse.Identity(a.Rows).Idx)
+func followsMesh(a *sparse.CSR, space *fem.Space) bool {
+	ptr, idx := space.Graph()
 	shared := 0
 	for i := range a.Rows {
 		for _, j := range idx[ptr[i]:ptr[i+1]] {
