@@ -1,0 +1,119 @@
+package report
+
+import (
+	"bytes"
+	"embed"
+	"encoding/json"
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/postcov/postcov/internal/figure"
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/stage"
+)
+
+//go:embed web
+var web embed.FS
+
+// scripts share one scope, in this order.
+var scripts = []string{
+	"types", "dom", "format", "axis", "chart", "fields", "raster", "map",
+	"figure", "selection", "maps", "curves", "fit", "run", "main",
+}
+
+// colors are those of the figure files, for the page.
+type colors struct {
+	Sequential []figure.Color `json:"sequential"`
+	Diverging  []figure.Color `json:"diverging"`
+	Series     []figure.Color `json:"series"`
+}
+
+func pageColors() colors { return colors{figure.Sequential, figure.Diverging, figure.SeriesColors} }
+
+// text is the part of the page that can be read without its script.
+type text struct {
+	Title, Subtitle    string
+	Style              template.CSS
+	Answer             []string
+	Failures, Warnings notices
+	Table              table
+}
+
+// table has a row for each case.
+type table struct {
+	Variables, Measures []string
+	Rows                []row
+}
+
+type row struct {
+	Point            int
+	Values, Measures []string
+	Failed           bool
+}
+
+func (r *report) table() table {
+	var t table
+	var shown []int
+	for i, m := range measures {
+		if m.heading != "" && slices.ContainsFunc(r.Cases, func(c *showcase) bool { return !math.IsNaN(c.Measures[i]) }) {
+			shown, t.Measures = append(shown, i), append(t.Measures, m.heading)
+		}
+	}
+	for _, v := range r.Variables {
+		t.Variables = append(t.Variables, v.Name)
+	}
+	for _, c := range r.Cases {
+		line := row{Point: c.Point, Failed: c.Failure != ""}
+		for i, v := range r.Variables {
+			line.Values = append(line.Values, setting.Shorten(v.Values[c.At[i]], 80))
+		}
+		for _, i := range shown {
+			line.Measures = append(line.Measures, measures[i].cell(c.Measures[i]))
+		}
+		t.Rows = append(t.Rows, line)
+	}
+	return t
+}
+
+func (r *report) subtitle(sweep stage.Sweep) string {
+	text := "Posterior uncertainty from the pipeline “" + sweep.Name + "”"
+	if len(sweep.Variables) > 0 {
+		text += fmt.Sprintf(", at %s over %s", counted(len(sweep.Points), "point"), strings.Join(sweep.Variables, ", "))
+	}
+	return text
+}
+
+// page returns report.html. The run record's mark comes after all users' text.
+func (r *report) page(sweep stage.Sweep) ([]byte, error) {
+	style, err := web.ReadFile("web/style.css")
+	if err != nil {
+		return nil, err
+	}
+	skeleton, err := template.ParseFS(web, "web/page.html")
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = skeleton.Execute(&out, text{r.Title, r.subtitle(sweep), template.CSS(style), r.answer(), failures(sweep), warnings(sweep), r.table()})
+	if err != nil {
+		return nil, err
+	}
+	// The encoder escapes <, so no text can end the script element.
+	out.WriteString(`<script type="application/json" id="data">`)
+	if err := json.NewEncoder(&out).Encode(r); err != nil {
+		return nil, err
+	}
+	out.WriteString("</script>\n<script type=\"module\">\n")
+	for _, name := range scripts {
+		script, err := web.ReadFile("web/" + name + ".js")
+		if err != nil {
+			return nil, err
+		}
+		out.Write(script)
+	}
+	out.WriteString("start(" + stage.RunRecordMark + ");\n</script>\n</body>\n</html>\n")
+	return out.Bytes(), nil
+}

@@ -1,0 +1,181 @@
+// The section of maps: one field of the points compared.
+
+const mapState = {
+  field: fields[0],
+  /** Whose values the colours span: "shown", "sweep" or "own". */
+  scope: "shown",
+  log: false,
+  marked: true,
+  /** The time asked for, or NaN before one is. Each panel shows its nearest frame. */
+  time: NaN,
+  mean: false,
+  normal: 2,
+  /** Where each axis is cut, or NaN before that is asked for. */
+  cuts: [NaN, NaN, NaN],
+  /** @type {Figure[]} */
+  figures: [],
+};
+
+/** The layers that the points compared have of the field. */
+const shownLayers = () => compared().flatMap((c) => mapState.field.layer(c) ?? []);
+
+/** @param {Layer} layer */
+function frameOf({ frames, steps, times, mean }) {
+  if (!steps || !times) return { packed: frames[0], when: "" };
+  if (mapState.mean && mean) return { packed: mean, when: "mean over time" };
+  const k = nearest(times, mapState.time);
+  return { packed: frames[k], when: `t = ${significant(times[k], 4)} (step ${steps[k]})` };
+}
+
+/** @param {View} view @returns {Cut} */
+function cutOf(view) {
+  if (view.lo.length < 3) return { normal: 2, at: 0 };
+  const places = cutsOf(view, mapState.normal);
+  return { normal: mapState.normal, at: places[nearest(places, mapState.cuts[mapState.normal])] };
+}
+
+/** @param {View} view @param {Cut} cut */
+const nameCut = (view, { normal, at }) => `${AXIS_NAMES[normal]} = ${coordinate(at, view.hi[normal] - view.lo[normal])}`;
+
+const isLogarithmic = () => mapState.log && !mapState.field.signed;
+
+/** @param {Case[]} cases */
+function colorScale(cases) {
+  const { field, mean } = mapState;
+  const log = isLogarithmic();
+  let [lo, hi] = spanOf(cases.map((c) => fieldSpan(field, c, mean, log)));
+  const size = Math.max(-lo, hi);
+  const diverging = field.signed === "always" || (field.signed === "sometimes" && Math.min(-lo, hi) > size / 100);
+  if (diverging) [lo, hi] = [-size, size];
+  return { scale: scaleOf({ label: field.label, log }, [lo, hi], 0), colors: diverging ? data.colors.diverging : data.colors.sequential };
+}
+
+/** What stands beneath a case's map. @param {Case} c @param {number} count The number of points compared. */
+const captionOf = (c, count) => [...(c.failure ? [c.failure] : []), ...(data.cases.length > 1 && count <= 2 ? c.words : [])];
+
+/** @param {Case} c @param {Case[]} shown @returns {Figure} */
+function mapFigure(c, shown) {
+  const { field, scope, marked } = mapState;
+  const [layer, name] = [field.layer(c), data.cases.length > 1 ? `${field.id}-${c.point}` : field.id];
+  if (!layer) return { name, draw: null, caption: [c.label, c.failure ?? `${field.label} is not on the page for this point.`] };
+  const view = data.views[layer.view];
+  const [{ packed, when }, cut] = [frameOf(layer), cutOf(view)];
+  /** @type {FieldMap} */
+  const map = {
+    title: [c.label, when, view.lo.length === 3 && nameCut(view, cut)].filter(Boolean).join("; "),
+    view, cut, marked, field: field.values(c, packed), setup: data.setups[c.setup],
+    ...colorScale(scope === "sweep" ? data.cases : scope === "own" ? [c] : shown),
+  };
+  return { name, draw: (width, density) => drawMap(map, width, density), caption: captionOf(c, shown.length) };
+}
+
+/** The fields of one axis share a chart. @param {Case[]} cases @returns {Figure} */
+function lineFigure(cases) {
+  const { field, marked, scope, mean } = mapState;
+  const names = naming(cases);
+  const layers = cases.flatMap((c) => field.layer(c) ?? []);
+  const times = distinct(layers.map((layer) => frameOf(layer).when));
+  const series = cases.map((c, style) => {
+    const [view, { packed, when }] = [data.views[layers[style].view], frameOf(layers[style])];
+    const values = field.values(c, packed);
+    const label = [names.label(c), times.length > 1 && when].filter(Boolean).join("; ");
+    return { label, style, x: view.axes?.[0] ?? [], y: values.values, tell: (/** @type {number} */ i) => tellNode(view, values, field.label, i) };
+  });
+  const setups = distinct(cases.map((c) => data.setups[c.setup].sensors.map((s) => s.at[0]).join()));
+  const numbered = data.views[layers[0].view].numbered;
+  const log = isLogarithmic();
+  return chartFigure(field.id, {
+    title: [names.title, times.length === 1 && times[0]].filter(Boolean).join("; "),
+    x: { label: numbered ? "Node" : "x", whole: numbered },
+    y: { label: field.label, log },
+    reach: spanOf((scope === "sweep" ? data.cases : cases).map((c) => fieldSpan(field, c, mean, log))),
+    series,
+    sensors: marked && setups.length === 1 ? data.setups[cases[0].setup].sensors.map((s) => s.at[0]) : [],
+  }, ...(cases.length === 1 ? captionOf(cases[0], 1) : []));
+}
+
+function drawMaps() {
+  const shown = compared();
+  const lines = distinct(shown).filter((c) => data.views[mapState.field.layer(c)?.view ?? -1]?.lo.length === 1);
+  const others = shown.filter((c) => !lines.includes(c));
+  mapState.figures = [...(lines.length > 0 ? [lineFigure(lines)] : []), ...others.map((c) => mapFigure(c, shown))];
+  const count = mapState.figures.length;
+  showFigures("map-panels", mapState.figures, count === 4 ? 2 : Math.min(count, 3));
+}
+
+/** @param {Layer | undefined} layer */
+function timeControls(layer) {
+  const times = layer?.times;
+  if (!times) return [];
+  if (Number.isNaN(mapState.time)) mapState.time = times[times.length >> 1];
+  const time = slider("time", "Time", times.map((t) => `t = ${significant(t, 4)}`), nearest(times, mapState.time), (k) => {
+    Object.assign(mapState, { time: times[k], mean: false });
+    /** @type {HTMLInputElement} */ (byId("mean")).checked = false;
+    drawMaps();
+  });
+  return [time, checkbox("mean", "Mean over time", mapState.mean, (mean) => setMap({ mean }))];
+}
+
+/** @param {View | undefined} view */
+function cutControls(view) {
+  if (!view) return [];
+  const { normal, cuts } = mapState;
+  const places = cutsOf(view, normal);
+  if (Number.isNaN(cuts[normal])) {
+    const middle = places[places.length >> 1];
+    const sensors = (data.setups[selection.first.setup]?.sensors ?? []).map((s) => s.at[normal]);
+    cuts[normal] = sensors[nearest(sensors, middle)] ?? middle;
+  }
+  return [
+    dropdown("normal", "Slice across", AXIS_NAMES.map((name, axis) => [String(axis), name]), String(normal), (axis) => setMap({ normal: Number(axis) })),
+    slider("cut", "at", places.map((at) => nameCut(view, { normal, at })), nearest(places, cuts[normal]), (k) => {
+      cuts[normal] = places[k];
+      drawMaps();
+    }),
+  ];
+}
+
+/** Says what the maps show, and what they leave out. @param {Layer[]} layers @param {View[]} views */
+function noteMaps(layers, views) {
+  const thinned = distinct(views.filter((v) => v.nodes < v.of).map((v) => `${grouped(v.nodes)} of the ${grouped(v.of)} nodes`));
+  const setups = compared().flatMap((c) => data.setups[c.setup] ?? []);
+  const written = compared().flatMap((c) => data.variances[c.variance] ?? []).find((v) => layers.includes(v.ratio) && v.ratio.frames.length < v.written);
+  const flat = views.every((v) => v.lo.length === 1);
+  setNote("map-note", [
+    mapState.field.about,
+    !flat && mapState.marked && setups.some((s) => s.count > 0) && `${setups[0].size > 0 ? "Boxes" : "Rings"} mark the sensors${views.some((v) => v.lo.length === 3) ? " at the slice" : ""}.`,
+    setups.some((s) => s.sensors.length < s.count) && "There are too many sensors to mark them all.",
+    layers.some((l) => l.times) && !mapState.mean && "One scale serves all times.",
+    !mapState.field.signed && "Nodes that a Dirichlet condition fixes are left out.",
+    "Point at the figure for the value at a node, rounded to the digits that the page holds.",
+    thinned.length > 0 && `To keep the page small, this field is drawn from ${thinned.join(" and ")}, so narrow peaks may be missing; the words and the tables use them all.`,
+    written !== undefined && `The slider has ${written.ratio.frames.length} of the ${written.written} steps in the table.`,
+  ]);
+}
+
+/** @param {Partial<typeof mapState>} change */
+function setMap(change) {
+  Object.assign(mapState, change);
+  showMaps();
+}
+
+function showMaps() {
+  byId("maps").hidden = fields.length === 0;
+  if (fields.length === 0) return;
+  const { field, scope, log, marked } = mapState;
+  const layers = shownLayers();
+  const views = layers.map((layer) => data.views[layer.view]);
+  const panels = views.filter((v) => v.lo.length > 1).length;
+  setControls("map-controls", [
+    dropdown("field", "Field", fields.map((f) => [f.id, f.label]), field.id, (id) => setMap({ field: fields.find((f) => f.id === id) })),
+    data.cases.length > 1 && dropdown("scope", "Scale", [["shown", "one for the points shown"], ["sweep", "one for the whole sweep"], ["own", "each map's own"]],
+      scope, (scope) => setMap({ scope })),
+    !field.signed && checkbox("log", "Logarithmic", log, (log) => setMap({ log })),
+    data.setups.some((s) => s.count > 0) && checkbox("marked", "Sensors", marked, (marked) => setMap({ marked })),
+    ...timeControls(layers.find((layer) => layer.times)),
+    ...cutControls(views.find((view) => view.lo.length === 3)),
+    panels > 1 && saveButtons("Save all", () => field.id, () => together(mapState.figures)),
+  ]);
+  drawMaps();
+  noteMaps(layers, views);
+}

@@ -1,0 +1,215 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/postcov/postcov/internal/model"
+)
+
+// words returns a case's answer, a paragraph for each subject.
+func (r *report) words(c *showcase) []string {
+	words := []string{}
+	if c.Spectrum == none {
+		return words
+	}
+	s, at := r.Spectra[c.Spectrum], r.Setups[c.Setup]
+	words = append(words, s.directions())
+	if c.Variance != none && r.Variances[c.Variance].overall.node != none {
+		v := r.Variances[c.Variance]
+		words = append(words, v.howFar(at), v.howTight(s))
+	}
+	if c.Estimate != none {
+		words = append(words, r.Estimates[c.Estimate].howWell(at))
+	}
+	return words
+}
+
+func (s *spectrum) subject() string {
+	switch s.Unknown {
+	case model.Initial:
+		return "the initial state"
+	case model.Steady:
+		return "the steady source"
+	}
+	return "the source"
+}
+
+// truncated reports whether eigenvalues above 1 were left out.
+func (s *spectrum) truncated() bool { return s.summary["next_eigenvalue"] > 1 }
+
+func (s *spectrum) directions() string {
+	kept, next := s.Eigenvalues.Rows, significant(s.summary["next_eigenvalue"], 3)
+	text := "The data inform " + counted(s.informed, "direction")
+	switch {
+	case s.truncated():
+		text = "The data inform at least " + counted(s.informed+1, "direction")
+	case s.informed == 0:
+		text = "The data inform no direction"
+	}
+	text += " of " + s.subject() + " more than the prior does (eigenvalues above 1). "
+	if kept == 0 {
+		return text + fmt.Sprintf("No eigenvalue is above the threshold %s; the largest is %s.", significant(s.Threshold, 6), next)
+	}
+	rule := ""
+	if s.Threshold > 0 {
+		rule = " above the threshold " + significant(s.Threshold, 6)
+	}
+	text += fmt.Sprintf("The run kept %s%s, the largest being %s, for an information gain of %s nats.",
+		counted(kept, "eigenvalue"), rule, significant(s.summary["largest_eigenvalue"], 4), significant(s.summary["information_gain"], 3))
+	if s.truncated() {
+		text += " The first one left out is " + next + ", so the full gain is larger."
+	}
+	return text
+}
+
+func (v *variance) howFar(at *setup) string {
+	f := v.overall
+	if f.posterior >= f.prior {
+		return "The variance shown is the prior's everywhere."
+	}
+	subject := "The variance"
+	if v.Course != nil {
+		subject = "Averaged over time, the variance"
+	}
+	from, to := apart(f.prior, f.posterior)
+	text := fmt.Sprintf("%s fell most %s: by %s, from %s to %s. Its mean over the domain fell by %s",
+		subject, at.whereabouts(f.node), fallen(f.posterior/f.prior), from, to, fallen(f.mean))
+	if v.Course != nil {
+		text += fmt.Sprintf(", and most at t = %s, by %s", significant(v.bestTime, 4), fallen(v.bestRatio))
+	}
+	return text + "."
+}
+
+// loose reports whether the bounds are further apart than the variance fell.
+func (v *variance) loose() bool { return v.overall.mean-v.overall.meanLower > 1-v.overall.mean }
+
+func (v *variance) howTight(s *spectrum) string {
+	where := "at every node"
+	if v.Course != nil {
+		where = "at every node of the steps written"
+	}
+	if v.gap <= 0 {
+		return "The upper and lower bounds of the variance agree " + where + "."
+	}
+	text := fmt.Sprintf("The variance shown is an upper bound: %s, the untruncated one is at most %s lower.", where, atMost(v.gap))
+	switch {
+	case !v.loose():
+	case s.Threshold > 0:
+		text += " On average that gap is wider than the fall itself; a lower threshold narrows it."
+	default:
+		text += " On average that gap is wider than the fall itself; a higher count narrows it."
+	}
+	return text
+}
+
+func (e *estimate) howWell(at *setup) string {
+	subject := "The MAP point"
+	if e.Course != nil {
+		subject = "The MAP point's mean over time"
+	}
+	text := fmt.Sprintf("%s peaks at %s, %s.", subject, significant(e.peakValue, 4), at.whereabouts(e.peak))
+	if e.peakValue == 0 {
+		text = subject + " is zero everywhere."
+	}
+	if e.Fit.Rows == 0 {
+		return text
+	}
+	return text + fmt.Sprintf(" The fit to the %s has a root-mean-square residual of %s noise standard deviations.",
+		counted(e.Fit.Rows, "reading"), significant(e.misfit, 3))
+}
+
+// answer returns the paragraphs that open the page.
+func (r *report) answer() []string {
+	solved := slices.DeleteFunc(slices.Clone(r.Cases), func(c *showcase) bool { return c.Spectrum == none })
+	switch {
+	case len(solved) == 0:
+		return []string{"No point has a result."}
+	case len(r.Cases) == 1:
+		return solved[0].Words
+	case len(solved) == 1:
+		return append([]string{"Only " + solved[0].Label + " has a result."}, solved[0].Words...)
+	}
+	words := []string{r.directionsOverall(solved)}
+	mapped := slices.DeleteFunc(slices.Clone(solved), func(c *showcase) bool { return math.IsNaN(r.measure(c, "peak_fall")) })
+	if len(mapped) > 0 {
+		words = append(words, r.howFarOverall(mapped), r.howTightOverall(mapped))
+	}
+	fitted := slices.DeleteFunc(solved, func(c *showcase) bool { return math.IsNaN(r.measure(c, "misfit")) })
+	if len(fitted) > 0 {
+		best, worst := r.extremes(fitted, "misfit")
+		words = append(words, fmt.Sprintf("The MAP points fit the readings with a root-mean-square residual of %s noise standard deviations.",
+			between(significant(r.measure(best, "misfit"), 3), significant(r.measure(worst, "misfit"), 3))))
+	}
+	return words
+}
+
+// extremes returns the first cases with the least and the greatest of a measure.
+func (r *report) extremes(cases []*showcase, name string) (least, greatest *showcase) {
+	order := func(a, b *showcase) int { return cmp.Compare(r.measure(a, name), r.measure(b, name)) }
+	return slices.MinFunc(cases, order), slices.MaxFunc(cases, order)
+}
+
+func (r *report) directionsOverall(cases []*showcase) string {
+	least, most := r.extremes(cases, "informed")
+	fewest, greatest := r.Spectra[least.Spectrum].informed, r.Spectra[most.Spectrum].informed
+	subject, truncated := r.Spectra[most.Spectrum].subject(), 0
+	for _, c := range cases {
+		s := r.Spectra[c.Spectrum]
+		if s.subject() != subject {
+			subject = "the unknown"
+		}
+		if s.truncated() {
+			truncated++
+		}
+	}
+	span := counted(greatest, "direction")
+	if fewest != greatest {
+		span = fmt.Sprintf("%d to %d directions", fewest, greatest)
+	}
+	text := fmt.Sprintf("Across the sweep, the data inform %s of %s more than the prior does (eigenvalues above 1)", span, subject)
+	if fewest != greatest {
+		text += ": the most with " + most.Label + ", and the fewest with " + least.Label
+	}
+	if truncated > 0 {
+		text += fmt.Sprintf(". In %d of the %d results the true number is higher, because eigenvalues above 1 were left out", truncated, len(cases))
+	}
+	return text + "."
+}
+
+func (r *report) howFarOverall(cases []*showcase) string {
+	_, best := r.extremes(cases, "peak_fall")
+	least, most := r.extremes(cases, "mean_fall")
+	v := r.Variances[best.Variance]
+	if v.overall.posterior >= v.overall.prior {
+		return "The variance shown is the prior's everywhere."
+	}
+	subject := "The variance"
+	if v.Course != nil {
+		subject = "Averaged over time, the variance"
+	}
+	return fmt.Sprintf("%s fell most with %s: by %s %s. Its mean over the domain fell by %s.",
+		subject, best.Label, fallen(v.overall.posterior/v.overall.prior), r.Setups[best.Setup].whereabouts(v.overall.node),
+		between(fallen(r.Variances[least.Variance].overall.mean), fallen(r.Variances[most.Variance].overall.mean)))
+}
+
+func (r *report) howTightOverall(cases []*showcase) string {
+	best, worst := r.extremes(cases, "gap")
+	narrow, wide := atMost(r.Variances[best.Variance].gap), atMost(r.Variances[worst.Variance].gap)
+	text := "Each variance shown is an upper bound: the untruncated one is at most " + wide + " lower"
+	if narrow != wide {
+		text += " (with " + worst.Label + "), and at most " + narrow + " lower where the bounds are tightest (" + best.Label + ")"
+	}
+	loose := 0
+	for _, c := range cases {
+		if r.Variances[c.Variance].loose() {
+			loose++
+		}
+	}
+	if loose > 0 {
+		text += fmt.Sprintf(". In %d of the %d results that gap is on average wider than the fall itself; keeping more eigenpairs narrows it", loose, len(cases))
+	}
+	return text + "."
+}
