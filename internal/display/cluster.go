@@ -12,12 +12,8 @@ import (
 // Boundary nodes win, so that the outline and the holes keep their place.
 func cluster(m *mesh.Mesh, limit int) *Mesh {
 	dim, n := m.Dim(), m.Nodes()
-	out := &Mesh{Dim: dim, Lo: slices.Clone(m.Coords.Row(0)), Hi: slices.Clone(m.Coords.Row(0))}
-	for i := range n {
-		for a, x := range m.Coords.Row(i) {
-			out.Lo[a], out.Hi[a] = min(out.Lo[a], x), max(out.Hi[a], x)
-		}
-	}
+	bounds := m.Bounds()
+	out := &Mesh{Dim: dim, Lo: bounds.Lo[:dim], Hi: bounds.Hi[:dim]}
 	if n <= limit {
 		out.Node, out.Simplices = make([]int32, n), m.Simplices
 		for i := range out.Node {
@@ -28,10 +24,13 @@ func cluster(m *mesh.Mesh, limit int) *Mesh {
 		for a := range dim {
 			volume *= out.Hi[a] - out.Lo[a]
 		}
-		rim := onBoundary(m)
+		used, rim := m.Used(), make([]bool, n)
+		for _, node := range m.Topology().Boundary() {
+			rim[node] = true
+		}
 		var group []int32
 		for edge := 0.6 * math.Pow(volume/float64(limit), 1/float64(dim)); group == nil; edge *= 1.15 {
-			group, out.Node = merge(m, rim, out.Lo, edge, max(limit, 1))
+			group, out.Node = merge(m, used, rim, out.Lo, edge, max(limit, 1))
 		}
 		out.Simplices = survivors(m.Simplices, dim+1, group)
 	}
@@ -42,13 +41,16 @@ func cluster(m *mesh.Mesh, limit int) *Mesh {
 	return out
 }
 
-// merge returns each node's box and each box's chosen node, or nil if more than
+// merge returns each used node's box and each box's chosen node, or nil if more than
 // limit boxes hold a node.
-func merge(m *mesh.Mesh, rim []bool, origin []float64, edge float64, limit int) (group, chosen []int32) {
+func merge(m *mesh.Mesh, used, rim []bool, origin []float64, edge float64, limit int) (group, chosen []int32) {
 	group = make([]int32, m.Nodes())
 	boxes := make(map[[3]int32]int32, limit)
 	var best []float64
 	for i := range group {
+		if !used[i] {
+			continue
+		}
 		var box [3]int32
 		offCentre := 0.0
 		for a, x := range m.Coords.Row(i) {
@@ -90,34 +92,4 @@ func survivors(cells []int32, corners int, group []int32) []int32 {
 		}
 	}
 	return out
-}
-
-// onBoundary marks the nodes of the facets that only one cell has. Each node
-// takes the exclusive or of its facets' hashes, in which shared facets cancel.
-func onBoundary(m *mesh.Mesh) []bool {
-	mix := func(x uint64) uint64 {
-		x = (x + 1) * 0x9e3779b97f4a7c15
-		x = (x ^ x>>31) * 0xbf58476d1ce4e5b9
-		return x ^ x>>29
-	}
-	open := make([]uint64, m.Nodes())
-	for cell := range slices.Chunk(m.Simplices, m.Dim()+1) {
-		var sum uint64
-		for _, node := range cell {
-			sum += mix(uint64(node))
-		}
-		for _, opposite := range cell {
-			facet := mix(sum - mix(uint64(opposite)))
-			for _, node := range cell {
-				if node != opposite {
-					open[node] ^= facet
-				}
-			}
-		}
-	}
-	rim := make([]bool, len(open))
-	for i, h := range open {
-		rim[i] = h != 0
-	}
-	return rim
 }

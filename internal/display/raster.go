@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/postcov/postcov/internal/mesh"
 	"github.com/postcov/postcov/internal/par"
 )
 
@@ -81,25 +82,17 @@ func (m *Mesh) paintGrid(img *image.Paletted, sum, weight []float64, z float64, 
 	})
 }
 
-type vector [3]float64
-
-func (a vector) minus(b vector) vector { return vector{a[0] - b[0], a[1] - b[1], a[2] - b[2]} }
-func (a vector) dot(b vector) float64  { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-func (a vector) cross(b vector) vector {
-	return vector{a[1]*b[2] - a[2]*b[1], a[2]*b[0] - a[0]*b[2], a[0]*b[1] - a[1]*b[0]}
-}
-
 // paintSimplices works in pixel coordinates, with the cut at height 0. A
 // triangle is the base of a tetrahedron whose apex has no weight.
 func (m *Mesh) paintSimplices(img *image.Paletted, sum, weight []float64, z float64, blank uint8) {
 	const slack = -1e-7
 	w, h := float64(img.Rect.Dx()), float64(img.Rect.Dy())
 	for cell := range slices.Chunk(m.Simplices, m.Dim+1) {
-		var p [4]vector
-		lo, hi := vector{w, h, math.Inf(1)}, vector{0, 0, math.Inf(-1)}
+		var p [4]mesh.Point
+		lo, hi := mesh.Point{w, h, math.Inf(1)}, mesh.Point{0, 0, math.Inf(-1)}
 		for k, node := range cell {
 			at := m.Coords[int(node)*m.Dim:]
-			p[k] = vector{(at[0]-m.Lo[0])/(m.Hi[0]-m.Lo[0])*w - 0.5, (m.Hi[1]-at[1])/(m.Hi[1]-m.Lo[1])*h - 0.5}
+			p[k] = mesh.Point{(at[0]-m.Lo[0])/(m.Hi[0]-m.Lo[0])*w - 0.5, (m.Hi[1]-at[1])/(m.Hi[1]-m.Lo[1])*h - 0.5}
 			if m.Dim == 3 {
 				p[k][2] = at[2] - z
 			}
@@ -108,18 +101,18 @@ func (m *Mesh) paintSimplices(img *image.Paletted, sum, weight []float64, z floa
 			}
 		}
 		if m.Dim == 2 {
-			p[3] = vector{p[0][0], p[0][1], 1}
+			p[3] = mesh.Point{p[0][0], p[0][1], 1}
 		}
-		a, b, c := p[1].minus(p[0]), p[2].minus(p[0]), p[3].minus(p[0])
-		bc, ca, ab := b.cross(c), c.cross(a), a.cross(b)
-		det := a.dot(bc)
+		a, b, c := p[1].Sub(p[0]), p[2].Sub(p[0]), p[3].Sub(p[0])
+		bc, ca, ab := b.Cross(c), c.Cross(a), a.Cross(b)
+		det := a.Dot(bc)
 		if lo[2] > 0 || hi[2] < 0 || det == 0 {
 			continue
 		}
 		for y := max(math.Ceil(lo[1]+slack), 0); y <= min(hi[1]-slack, h-1); y++ {
 			for x := max(math.Ceil(lo[0]+slack), 0); x <= min(hi[0]-slack, w-1); x++ {
-				q := vector{x, y}.minus(p[0])
-				share := [4]float64{0, q.dot(bc) / det, q.dot(ca) / det, q.dot(ab) / det}
+				q := mesh.Point{x, y}.Sub(p[0])
+				share := [4]float64{0, q.Dot(bc) / det, q.Dot(ca) / det, q.Dot(ab) / det}
 				share[0] = 1 - share[1] - share[2] - share[3]
 				if min(share[0], share[1], share[2], share[3]) < slack {
 					continue

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/postcov/postcov/internal/display"
+	"github.com/postcov/postcov/internal/mesh"
 	"github.com/postcov/postcov/internal/model"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/internal/stage"
@@ -66,7 +67,7 @@ func (s *setup) whereabouts(node int) string {
 	if m == nil {
 		return fmt.Sprintf("at node %d", node)
 	}
-	at, box := m.Coords.Row(node), s.domain.coarse(minNodes)
+	at, box := m.Coords.Row(node), s.domain.bounds
 	var parts []string
 	for a, x := range at {
 		parts = append(parts, rounded(x, (box.Hi[a]-box.Lo[a])/1000))
@@ -95,7 +96,8 @@ func (s *setup) whereabouts(node int) string {
 type domain struct {
 	model.Domain
 	// dof gives each node's dof, or none if the boundary condition fixes it.
-	dof []int32
+	dof    []int32
+	bounds mesh.Box
 	// finest is the most nodes in a view on the page.
 	finest int
 	meshes map[int]*display.Mesh
@@ -108,7 +110,11 @@ func newDomain(d model.Domain) *domain {
 	for i, node := range d.Node {
 		dof[node] = int32(i)
 	}
-	return &domain{Domain: d, dof: dof, finest: d.Nodes, meshes: map[int]*display.Mesh{}, views: map[int]int{}}
+	out := &domain{Domain: d, dof: dof, finest: d.Nodes, meshes: map[int]*display.Mesh{}, views: map[int]int{}}
+	if d.Mesh != nil {
+		out.bounds = d.Mesh.Bounds()
+	}
+	return out
 }
 
 func (d *domain) equals(other model.Domain) bool {

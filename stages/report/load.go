@@ -51,6 +51,9 @@ func (r *report) load(ctx context.Context, env stage.Env) error {
 			return err
 		}
 	}
+	for _, c := range r.Cases {
+		r.conclude(c)
+	}
 	return nil
 }
 

@@ -62,9 +62,6 @@ func (t task) Run(ctx context.Context, env stage.Env) error {
 	if err := r.load(ctx, env); err != nil {
 		return err
 	}
-	for _, c := range r.Cases {
-		r.conclude(c)
-	}
 	page, err := r.page(sweep)
 	if err != nil {
 		return err

@@ -1,0 +1,226 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/display"
+	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/stage"
+)
+
+// synthetic makes up the results of one point from closed forms. The prior's
+// variance is 10. The posterior's dips by the part depth at x = y = z = ½, and
+// for a source by depth·t/T. The nodes with x = 0 are fixed.
+type synthetic struct {
+	mesh  *mesh.Mesh
+	depth float64
+	// steps is nt for a source, whose final time is 2, and otherwise 0.
+	steps int
+	// pairs has eigenvalues 10, 10/4, 10/9 …
+	pairs, readings int
+	sensorName      string
+	// sloped makes the prior 10·(1 + x).
+	sloped bool
+}
+
+func square(n int) *mesh.Mesh { return mesh.NewGrid([]int{n, n}, []float64{1, 1}) }
+
+// withoutMesh is the number of nodes that a synthetic without a mesh has.
+const withoutMesh = 101
+
+func (s synthetic) nodes() int {
+	if s.mesh == nil {
+		return withoutMesh
+	}
+	return s.mesh.Nodes()
+}
+
+func (s synthetic) at(node int) []float64 {
+	if s.mesh == nil {
+		return []float64{float64(node) / (withoutMesh - 1)}
+	}
+	return s.mesh.Coords.Row(node)
+}
+
+func (s synthetic) bump(node int) float64 {
+	r := 0.0
+	for _, x := range s.at(node) {
+		r += (x - 0.5) * (x - 0.5)
+	}
+	return 1 / (1 + 30*r)
+}
+
+// dofs are in reverse, as an ordering may have them.
+func (s synthetic) dofs() []int32 {
+	var out []int32
+	for node := s.nodes() - 1; node >= 0; node-- {
+		if s.at(node)[0] > 0 {
+			out = append(out, int32(node))
+		}
+	}
+	return out
+}
+
+func series(n int, f func(i int) float64) []float64 {
+	out := make([]float64, n)
+	for i := range out {
+		out[i] = f(i)
+	}
+	return out
+}
+
+func counts(n int, f func(i int) int) []int64 {
+	out := make([]int64, n)
+	for i := range out {
+		out[i] = int64(f(i))
+	}
+	return out
+}
+
+func matrix(rows, cols int, f func(i, j int) float64) dense.Matrix {
+	return dense.Of(rows, cols, series(rows*cols, func(k int) float64 { return f(k/cols, k%cols) }))
+}
+
+// variancesOf has a lower bound 1 % below the upper.
+func variancesOf(n int, prior, dip func(row int) float64) arrays.Set {
+	upper := series(n, func(i int) float64 { return prior(i) * (1 - dip(i)) })
+	return arrays.Set{arrays.Floats("prior_variance", series(n, prior)...), arrays.Floats("variance", upper...),
+		arrays.Floats("variance_lower", series(n, func(i int) float64 { return 0.99 * upper[i] })...)}
+}
+
+func (s synthetic) prior(row int) float64 {
+	x := s.at(row % s.nodes())[0]
+	switch {
+	case x == 0:
+		return 0
+	case s.sloped:
+		return 10 * (1 + x)
+	}
+	return 10
+}
+
+func (s synthetic) part(step int) float64 { return float64(step+1) / float64(max(s.steps, 1)) }
+
+func (s synthetic) Has(string) bool { return true }
+
+func (s synthetic) Load(name string) (arrays.Set, error) {
+	n, dofs := s.nodes(), s.dofs()
+	value := func(i int) float64 { return 10 / float64((i+1)*(i+1)) }
+	wave := func(dof, k int) float64 { return math.Sin(float64(k+1) * math.Pi * s.at(int(dofs[dof]))[0]) }
+	ramp := func(step, _ int) float64 { return s.part(step) }
+	switch name {
+	case model.DomainName:
+		return model.Domain{Mesh: s.mesh, Nodes: n, Node: dofs, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}.Arrays(), nil
+	case model.SensorsName:
+		sensors := model.Sensors{Names: []string{"", s.sensorName}}
+		if s.mesh != nil {
+			sensors.At = matrix(2, s.mesh.Dim(), func(i, _ int) float64 { return 0.125 + 0.375*float64(i) })
+		}
+		return sensors.Arrays(), nil
+	case "summary":
+		return arrays.Set{arrays.Texts("unknown", []string{model.Initial, model.Source}[min(s.steps, 1)]), arrays.Floats("threshold", 0.1),
+			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
+			arrays.Floats("information_gain", 5*s.depth)}, nil
+	case "eigenvalues", "iterations":
+		index := counts(s.pairs, func(i int) int { return i + 1 })
+		return arrays.Set{arrays.Int64s("index", index...), arrays.Int64s("iteration", index...), arrays.Int64s("converged", index...),
+			arrays.Floats("eigenvalue", series(s.pairs, value)...), arrays.Int64s("rank", counts(s.pairs, func(i int) int { return 8 + i/3 })...),
+			arrays.Floats("residual", series(s.pairs, func(i int) float64 { return 1e-9 * value(i) })...)}, nil
+	case model.EigenvectorsName:
+		k := min(s.pairs, 8)
+		e := model.Eigenvectors{Space: matrix(len(dofs), k, wave)}
+		if s.steps > 0 {
+			e.Time, e.Cores = matrix(s.steps, 1, ramp), dense.Identity(k)
+		}
+		return e.Arrays(), nil
+	case "variance":
+		steps := display.Spread(max(s.steps, 1), 9)
+		rows := n * len(steps)
+		return append(variancesOf(rows, s.prior, func(i int) float64 { return s.depth * s.bump(i%n) * s.part(steps[i/n]) }),
+			arrays.Int64s("step", counts(rows, func(i int) int { return steps[i/n] + 1 })...),
+			arrays.Floats("t", series(rows, func(i int) float64 { return 2 * s.part(steps[i/n]) })...)), nil
+	case "variance_time_mean":
+		return variancesOf(n, s.prior, func(i int) float64 { return s.depth * s.bump(i) * (1 + s.part(0)) / 2 }), nil
+	case "variance_space_mean":
+		return append(variancesOf(s.steps, func(int) float64 { return 10 }, func(k int) float64 { return s.depth * s.part(k) / 4 }),
+			arrays.Floats("t", series(s.steps, func(k int) float64 { return 2 * s.part(k) })...)), nil
+	case "estimate":
+		return arrays.Set{arrays.Floats("mean", series(n, func(i int) float64 { return -3 * s.bump(i) })...)}, nil
+	case "map":
+		return arrays.Set{arrays.Matrix("space", matrix(len(dofs), 1, wave)), arrays.Matrix("time", matrix(s.steps, 1, ramp))}, nil
+	case "fit":
+		times := series(s.readings, func(i int) float64 { return float64(i/2+1) / 7 })
+		return arrays.Set{arrays.Floats("time", times...), arrays.Int64s("sensor", counts(s.readings, func(i int) int { return i % 2 })...),
+			arrays.Floats("value", times...), arrays.Floats("fitted", times...),
+			arrays.Floats("standardized", series(s.readings, func(i int) float64 { return float64(i%2)*3 - 1.5 })...)}, nil
+	}
+	return nil, errors.New("no artifact " + name)
+}
+
+// results names the stages by their kinds. Points with one mesh share its node.
+func (s synthetic) results(point int) []stage.Result {
+	result := func(kind, needs string) stage.Result {
+		return stage.Result{Loader: s, Stage: kind, Kind: kind, Needs: needs, Key: fmt.Sprint(kind, point)}
+	}
+	out := []stage.Result{result("assemble", ""), result("solve", "assemble"), result("eig", "solve"), result("variance", "eig")}
+	out[0].Key, out[1].Settings = fmt.Sprintf("%p", s.mesh), []stage.Setting{stage.Set("t_end", 2.0)}
+	if s.readings > 0 {
+		out = append(out, result("estimate", "eig"))
+	}
+	return out
+}
+
+// sweepOf returns a sweep over depth, or no sweep if there is one depth.
+func sweepOf(s synthetic, depths ...float64) stage.Sweep {
+	sweep := stage.Sweep{Name: "synthetic"}
+	if len(depths) > 1 {
+		sweep.Variables = []string{"depth"}
+	}
+	for i, depth := range depths {
+		s.depth = depth
+		values := []setting.Value{{Form: setting.IsNumber, Number: depth}}
+		sweep.Points = append(sweep.Points, stage.Point{Number: i, Values: values[:len(sweep.Variables)], Results: s.results(i)})
+	}
+	return sweep
+}
+
+// folder is the environment of a report, which keeps its files.
+type folder struct {
+	stage.Env
+	sweep stage.Sweep
+	mu    sync.Mutex
+	files map[string][]byte
+}
+
+func (f *folder) Sweep() stage.Sweep        { return f.sweep }
+func (f *folder) Progress(int, int, string) {}
+func (f *folder) PutFile(path string, data []byte) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.files[path] = data
+}
+
+func tryReport(ctx context.Context, title string, sweep stage.Sweep) (map[string][]byte, error) {
+	env := &folder{sweep: sweep, files: map[string][]byte{}}
+	err := task{title}.Run(ctx, env)
+	return env.files, err
+}
+
+func runReport(t testing.TB, title string, sweep stage.Sweep) map[string][]byte {
+	t.Helper()
+	files, err := tryReport(t.Context(), title, sweep)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return files
+}
