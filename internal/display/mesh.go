@@ -71,9 +71,10 @@ func Spread(n, count int) []int {
 // thinGrid keeps about every s-th node along each axis, for the least s that
 // meets the limit.
 func thinGrid(cells []int, limit int, coord func(axis, node int) float64) *Mesh {
-	along := func(n, s int) int { return max((n+s-1)/s, min(n, minCells)) + 1 }
-	s := 1
-	for ; s < slices.Max(cells); s++ {
+	along := func(n int, s float64) int { return max(int(math.Ceil(float64(n)/s)), min(n, minCells)) + 1 }
+	s := 1.0
+	// Steps of a sixteenth, doubled at each power of two, meet the whole strides.
+	for ; s < float64(slices.Max(cells)); s += math.Ldexp(1, math.Ilogb(s)-4) {
 		total := 1
 		for _, n := range cells {
 			total *= along(n, s)

@@ -108,7 +108,7 @@ func TestMapHasTrueProportionsAndAnEmptyHole(t *testing.T) {
 	m := display.Coarsen(displaytest.Holed(2, 8), 1000)
 	f := Map{Label: "Variance", Mesh: m, Values: make([]float64, len(m.Node)), Lo: 0, Hi: 1, Colors: Sequential}
 	img := decoded(t, f)
-	left := img.(*image.Paletted).SubImage(image.Rect(0, 0, int(375*pngDensity), img.Bounds().Dy()))
+	left := img.(*image.Paletted).SubImage(image.Rect(0, 0, 376*pngDensity, img.Bounds().Dy()))
 	field := extent(left, func(c color.NRGBA) bool { return c == color.NRGBA{0x44, 0x01, 0x54, 0xff} })
 	if aspect := float64(field.Dx()) / float64(field.Dy()); math.Abs(aspect-2) > 0.02 {
 		t.Errorf("the field covers %v, which is not twice as wide as high", field)

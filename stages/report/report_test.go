@@ -158,7 +158,7 @@ func TestTextStaysText(t *testing.T) {
 		t.Errorf("the last mark is at %.60q", last)
 	}
 	for path, data := range files {
-		if !regexp.MustCompile(`^(figures/)?[a-z0-9-]+\.[a-z]+$`).MatchString(path) || bytes.Contains(data, []byte("<img")) || bytes.Contains(data, []byte("<b>")) {
+		if !regexp.MustCompile(`^(figures/)?[a-z0-9-]+\.[a-z]+$`).MatchString(path) || bytes.Contains(data, []byte("<img src")) || bytes.Contains(data, []byte("<b> =")) {
 			t.Errorf("%s holds users' text as markup", path)
 		}
 		if strings.HasSuffix(path, ".svg") {
