@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 )
 
 type example struct {
@@ -60,6 +61,8 @@ func hardMatrices(m, n int, rng *rand.Rand) []example {
 	}
 }
 
+func roundingBound(m, n int) float64 { return 8 * epsilon * math.Sqrt(float64(m+n+8)) }
+
 // onHardMatrices runs check with a bound on relative rounding errors.
 func onHardMatrices(t *testing.T, shapes [][2]int, check func(t *testing.T, a Matrix, tol float64)) {
 	atEachLevel(t, func(t *testing.T) {
@@ -67,7 +70,7 @@ func onHardMatrices(t *testing.T, shapes [][2]int, check func(t *testing.T, a Ma
 			for _, e := range hardMatrices(s[0], s[1], newRand(seed)) {
 				t.Run(fmt.Sprintf("%s %v", e.name, s), func(t *testing.T) {
 					before := e.a.Clone()
-					check(t, e.a, 8*epsilon*math.Sqrt(float64(s[0]+s[1]+8)))
+					check(t, e.a, roundingBound(s[0], s[1]))
 					checkClose(t, "input", e.a, before, 0)
 				})
 			}
@@ -88,46 +91,66 @@ func scaledCols(a Matrix, d []float64) Matrix {
 
 func TestQR(t *testing.T) {
 	shapes := [][2]int{{0, 0}, {4, 0}, {0, 4}, {1, 1}, {9, 1}, {5, 19}, {8, 8}, {37, 37}, {1009, 16}, {20011, 3}, {1500, 43}}
-	onHardMatrices(t, shapes, func(t *testing.T, a Matrix, tol float64) {
-		q, r := QR(a)
-		sameLength(q.Cols, min(a.Rows, a.Cols))
-		checkOrthonormal(t, q, tol)
-		back := Mul(q, r)
-		for j, length := range a.ColNorms() {
-			checkClose(t, "column of q·r", back.ColRange(j, j+1), a.ColRange(j, j+1), tol*length+0x1p-1060)
-		}
-		for i := range r.Rows {
-			checkClose(t, "lower triangle", row(r.Row(i)[:i]), New(1, i), 0)
-		}
-		checkClose(t, "RFactor", RFactor(a), r, tol*a.Norm())
-	})
+	onHardMatrices(t, shapes, checkQR)
+}
+
+func checkQR(t *testing.T, a Matrix, tol float64) {
+	q, r := QR(a)
+	sameLength(q.Cols, min(a.Rows, a.Cols))
+	checkOrthonormal(t, q, tol)
+	back := Mul(q, r)
+	for j, length := range a.ColNorms() {
+		checkClose(t, "column of q·r", back.ColRange(j, j+1), a.ColRange(j, j+1), tol*length+0x1p-1060)
+	}
+	for i := range r.Rows {
+		checkClose(t, "lower triangle", row(r.Row(i)[:i]), New(1, i), 0)
+	}
+	checkClose(t, "RFactor", RFactor(a), r, tol*a.Norm())
 }
 
 func TestSymEig(t *testing.T) {
 	shapes := [][2]int{{0, 0}, {1, 1}, {2, 2}, {3, 3}, {7, 7}, {21, 21}, {64, 64}, {137, 137}}
-	onHardMatrices(t, shapes, func(t *testing.T, upper Matrix, tol float64) {
-		n := upper.Rows
-		a := tabulate(n, n, func(i, j int) float64 { return upper.At(min(i, j), max(i, j)) })
-		values, vectors, err := SymEig(upper)
-		if err != nil {
-			t.Fatal(err)
-		}
-		size := row(values).maxAbs()
-		checkOrthonormal(t, vectors, tol)
-		checkClose(t, "a·v", Mul(a, vectors), scaledCols(vectors, values), tol*size)
-		if !slices.IsSortedFunc(values, func(x, y float64) int { return cmp.Compare(y, x) }) {
-			t.Errorf("values do not descend: %v", values)
-		}
+	onHardMatrices(t, shapes, checkSymEig)
+}
 
-		// The last rows Y of any basis of eigenvectors give the corner of a and of I.
-		k := min(n, 5)
-		again, tail, err := SymEigTail(upper, k)
-		if err != nil {
-			t.Fatal(err)
-		}
-		checkClose(t, "values with the tail", row(again), row(values), tol*size)
-		checkClose(t, "Y·Yᵀ", MulNT(tail, tail), Identity(k), tol)
-		checkClose(t, "Y·Λ·Yᵀ", MulNT(scaledCols(tail, again), tail), a.Slice(n-k, n, n-k, n), tol*size)
+func checkSymEig(t *testing.T, upper Matrix, tol float64) {
+	n := upper.Rows
+	a := tabulate(n, n, func(i, j int) float64 { return upper.At(min(i, j), max(i, j)) })
+	values, vectors, err := SymEig(upper)
+	if err != nil {
+		t.Fatal(err)
+	}
+	size := row(values).maxAbs()
+	checkOrthonormal(t, vectors, tol)
+	checkClose(t, "a·v", Mul(a, vectors), scaledCols(vectors, values), tol*size)
+	if !slices.IsSortedFunc(values, func(x, y float64) int { return cmp.Compare(y, x) }) {
+		t.Errorf("values do not descend: %v", values)
+	}
+
+	// The last rows Y of any basis of eigenvectors give the corner of a and of I.
+	k := min(n, 5)
+	again, tail, err := SymEigTail(upper, k)
+	if err != nil {
+		t.Fatal(err)
+	}
+	checkClose(t, "values with the tail", row(again), row(values), tol*size)
+	checkClose(t, "Y·Yᵀ", MulNT(tail, tail), Identity(k), tol)
+	checkClose(t, "Y·Λ·Yᵀ", MulNT(scaledCols(tail, again), tail), a.Slice(n-k, n, n-k, n), tol*size)
+}
+
+func TestSmallMatricesOfWildScales(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		n, decades := rapid.IntRange(1, 40).Draw(r, "n"), rapid.Float64Range(0, 300).Draw(r, "decades")
+		band, rng := rapid.IntRange(0, n).Draw(r, "band"), newRand(rapid.Int().Draw(r, "seed"))
+		upper := tabulate(n, n, func(i, j int) float64 {
+			if j < i || j > i+band {
+				return 0
+			}
+			return float64(rng.IntN(5)-2) * math.Pow(10, -decades*float64(rng.IntN(7))/6)
+		})
+		checkSymEig(t, upper, roundingBound(n, n))
+		checkSVD(t, upper, roundingBound(n, n))
+		checkQR(t, upper.Transpose(), roundingBound(n, n))
 	})
 }
 
@@ -151,20 +174,22 @@ func TestSymEigOfBrownianCovariance(t *testing.T) {
 
 func TestSVD(t *testing.T) {
 	shapes := [][2]int{{0, 0}, {3, 0}, {0, 3}, {1, 1}, {2, 2}, {1, 6}, {9, 9}, {13, 40}, {1100, 17}, {70, 70}}
-	onHardMatrices(t, shapes, func(t *testing.T, a Matrix, tol float64) {
-		u, s, v, err := SVD(a)
-		if err != nil {
-			t.Fatal(err)
-		}
-		sameLength(len(s), min(a.Rows, a.Cols))
-		size := row(s).maxAbs()
-		checkOrthonormal(t, u, tol)
-		checkOrthonormal(t, v, tol)
-		checkClose(t, "u·s·vᵀ", MulNT(scaledCols(u, s), v), a, tol*size)
-		if peer := new(mat.SVD); len(s) > 0 && size < 1e100 && size > 1e-100 && peer.Factorize(toGonum(a), mat.SVDNone) {
-			checkClose(t, "values", row(s), row(peer.Values(nil)), 4*tol*size)
-		}
-	})
+	onHardMatrices(t, shapes, checkSVD)
+}
+
+func checkSVD(t *testing.T, a Matrix, tol float64) {
+	u, s, v, err := SVD(a)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sameLength(len(s), min(a.Rows, a.Cols))
+	size := row(s).maxAbs()
+	checkOrthonormal(t, u, tol)
+	checkOrthonormal(t, v, tol)
+	checkClose(t, "u·s·vᵀ", MulNT(scaledCols(u, s), v), a, tol*size)
+	if peer := new(mat.SVD); len(s) > 0 && size < 1e100 && size > 1e-100 && peer.Factorize(toGonum(a), mat.SVDNone) {
+		checkClose(t, "values", row(s), row(peer.Values(nil)), 4*tol*size)
+	}
 }
 
 func TestSolve(t *testing.T) {

@@ -23,7 +23,7 @@ const (
 func Gemm(opA, opB Op, alpha float64, a, b Matrix, beta float64, c Matrix) {
 	p := product{opA: opA, opB: opB, alpha: alpha, beta: beta, a: a, b: b, c: c}
 	p.check()
-	if c.Rows*c.Cols*p.depth() < 4*pieceWork && len(a.Data)+len(b.Data) < 4*pieceEntries {
+	if c.Rows*c.Cols*p.depth() < 4*pieceWork && a.small() && b.small() {
 		p.run()
 		return
 	}

@@ -2,9 +2,6 @@ package dense
 
 import "golang.org/x/sys/cpu"
 
-// laneMasks, read from entry i on, is the AVX2 mask of the first 4−i lanes.
-var laneMasks = [8]int64{-1, -1, -1, -1}
-
 func supportedLevel() kernelLevel {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:

@@ -114,7 +114,12 @@ func updateAndMultiply(m Matrix, v, w, u, y []float64, partials Matrix) {
 }
 
 func updateRows(m Matrix, lo, hi int, v, w, u, y []float64) {
-	for i := lo; i < hi; i++ {
+	// Going up and down in turn starts each pass with the rows that are still in the cache.
+	i, step := lo, 1
+	if len(u)%2 == 1 {
+		i, step = hi-1, -1
+	}
+	for ; lo <= i && i < hi; i += step {
 		x := m.Data[i*m.Stride:][:i+1]
 		diagonal := x[i] - 2*v[i]*w[i]
 		sum := updateRow(x[:i], v, w, u, y, v[i], w[i], u[i])

@@ -1,5 +1,12 @@
 #include "textflag.h"
 
+// laneMasks, read from entry i on, masks the first 4−i lanes.
+DATA ·laneMasks+0(SB)/8, $-1
+DATA ·laneMasks+8(SB)/8, $-1
+DATA ·laneMasks+16(SB)/8, $-1
+DATA ·laneMasks+24(SB)/8, $-1
+GLOBL ·laneMasks(SB), RODATA|NOPTR, $64
+
 #define LANES 4
 #define SETMASK NEGQ CX; LEAQ ·laneMasks(SB), BX; VMOVUPD 32(BX)(CX*8), Y11
 #define LOADEND(at, v) VMASKMOVPD at, Y11, v
