@@ -4,7 +4,7 @@
 // DI, SI and DX the rows of dst, src and x       R11 and R12 the lists to and from
 // IN0 to IN2 scale, alpha and beta               FACTOR the sum
 //
-// Rows come almost in order, so it prefetches 16 rows ahead: R13, R14 and R15 bytes.
+// Rows come almost in order, so it prefetches 64 rows ahead: R13, R14 and R15 bytes.
 
 	VBROADCASTSD blendArgs_scale(AX), IN0
 	VBROADCASTSD blendArgs_alpha(AX), IN1
@@ -14,9 +14,9 @@
 	MOVQ blendArgs_beta(AX), R10
 	MOVQ blendArgs_to(AX), R11
 	MOVQ blendArgs_from(AX), R12
-	IMUL3Q $16, blendArgs_dstStride(AX), R13
-	IMUL3Q $16, blendArgs_srcStride(AX), R14
-	IMUL3Q $16, blendArgs_xStride(AX), R15
+	IMUL3Q $64, blendArgs_dstStride(AX), R13
+	IMUL3Q $64, blendArgs_srcStride(AX), R14
+	IMUL3Q $64, blendArgs_xStride(AX), R15
 	XORQ CX, CX
 
 row:

@@ -1,13 +1,16 @@
 package direct
 
-import "github.com/postcov/postcov/internal/dense"
+import (
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/hugepage"
+)
 
 // blocks holds a diagonal block and a coupling for every panel, in strips.
 type blocks struct{ diagonal, coupling []float64 }
 
 func (s *Symbolic) newBlocks() blocks {
 	total := s.offsets[s.fronts()]
-	return blocks{make([]float64, total.diagonal), make([]float64, total.coupling)}
+	return blocks{hugepage.Floats(total.diagonal), hugepage.Floats(total.coupling)}
 }
 
 // strip returns the strip that begins at the column col of a stored block.

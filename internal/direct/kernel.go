@@ -9,9 +9,20 @@ const prefetchDistance = 8192
 type kernel struct {
 	// lanes divides the width of a frame.
 	lanes int
-	// run does ops on a frame whose row base has the index 0. It may prefetch
-	// the coefficients that lie ahead bytes beyond those in use.
-	run func(ops []op, index []int32, b blocks, frame dense.Matrix, base, ahead int)
+	run   func(b batch)
+}
+
+// batch is ops on a frame whose row base has the index 0.
+type batch struct {
+	ops   []op
+	index []int32
+	blocks
+	frame dense.Matrix
+	base  int
+	// Hints for prefetching: how many bytes beyond the coefficients in use the
+	// next ones lie, and what the caller is going to touch afterwards.
+	ahead int
+	later [2][]float64
 }
 
 var (
@@ -20,10 +31,11 @@ var (
 )
 
 // runPlain is the plain twin of the assembly kernels.
-func runPlain(ops []op, index []int32, b blocks, frame dense.Matrix, base, _ int) {
+func runPlain(b batch) {
+	index, frame, base := b.index, b.frame, b.base
 	parts := [2][]float64{diagonalPart: b.diagonal, couplingPart: b.coupling}
 	var in [opRows]int
-	for _, o := range ops {
+	for _, o := range b.ops {
 		sources := in[:o.inner]
 		for p := range sources {
 			sources[p] = (base + int(index[int(o.in)+p])) * frame.Stride

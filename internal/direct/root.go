@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/hugepage"
 	"github.com/postcov/postcov/internal/par"
 	"github.com/postcov/postcov/internal/sparse"
 )
@@ -24,7 +25,7 @@ func NewRoot(ctx context.Context, s *Symbolic, m *sparse.CSR) (*Root, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.upper.diagonal = make([]float64, len(f.lower.diagonal))
+	f.upper.diagonal = hugepage.Floats(len(f.lower.diagonal))
 	var failed atomic.Bool
 	par.For(len(s.tasks), func(i int) {
 		var block, transposed buffer

@@ -30,6 +30,8 @@
 
 nextop:
 	MOVQ ARGS, AX
+	FETCH_LATER(0, fetch0, fetched0)
+	FETCH_LATER(8, fetch1, fetched1)
 	MOVBLZX op_part(R15), BX
 	MOVQ runArgs_parts(AX)(BX*8), SI
 	MOVQ op_at(R15), BX

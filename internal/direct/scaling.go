@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/hugepage"
 	"github.com/postcov/postcov/internal/sparse"
 )
 
@@ -41,7 +42,7 @@ func newSide(a *sparse.CSR) (side, error) {
 // absolute returns |a|.
 func absolute(a *sparse.CSR) *sparse.CSR {
 	b := *a
-	b.Val = make([]float64, len(a.Val))
+	b.Val = hugepage.Floats(len(a.Val))
 	for p, v := range a.Val {
 		b.Val[p] = math.Abs(v)
 	}

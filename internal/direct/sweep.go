@@ -92,6 +92,14 @@ func (w *sweep) update(id int32) dense.Matrix {
 	return w.shared.RowRange(at, at+len(t.border))
 }
 
+// span returns the stretch of a block that holds a leaf's rows, unless much else lies between them.
+func span(t *task, r *route, a dense.Matrix) []float64 {
+	if !t.leaf || a.Rows == 0 || int(r.high-r.low)*a.Stride > 3*len(t.rows)*a.Cols/2 {
+		return nil
+	}
+	return a.Data[int(r.low)*a.Stride : int(r.high)*a.Stride]
+}
+
 func (w *sweep) forwardJob(i int) {
 	j := &w.jobs[i]
 	t, r := &w.tasks[j.task], &w.routes[j.task]
@@ -105,14 +113,17 @@ func (w *sweep) forwardJob(i int) {
 	if !w.live[j.task] {
 		return
 	}
+	work := batch{ops: j.ops, index: r.index, blocks: w.up, frame: frame, base: r.shift, ahead: prefetchDistance}
 	if w.scope == upperHalf {
 		for k, o := range j.ops {
 			if o.part == diagonalPart {
-				w.kernel.run(j.ops[k:k+1], r.index, w.up, frame, r.shift, prefetchDistance)
+				work.ops = j.ops[k : k+1]
+				w.kernel.run(work)
 			}
 		}
 	} else {
-		w.kernel.run(j.ops, r.index, w.up, frame, r.shift, prefetchDistance)
+		work.later[0] = span(t, r, w.store)
+		w.kernel.run(work)
 	}
 	if t.leaf {
 		blend{dst: w.store, to: t.rows, src: frame, scale: 1}.run(len(t.rows))
@@ -189,7 +200,14 @@ func (w *sweep) backwardJob(i int) {
 		}
 	}
 	if w.scope != lowerHalf {
-		w.kernel.run(j.ops, r.index, w.down, frame, 0, -prefetchDistance)
+		work := batch{ops: j.ops, index: r.index, blocks: w.down, frame: frame, ahead: -prefetchDistance}
+		if w.Alpha != 0 {
+			work.later[0] = span(t, r, w.X)
+		}
+		if w.Beta != 0 {
+			work.later[1] = span(t, r, w.Y)
+		}
+		w.kernel.run(work)
 	}
 	if j.empty {
 		blend{dst: w.Y, to: t.rows, src: frame, scale: 1, x: w.X, alpha: w.Alpha, beta: w.Beta}.run(own)

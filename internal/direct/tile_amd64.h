@@ -23,6 +23,20 @@
 // OUTPUT points AX at the next output row.
 #define OUTPUT MOVLQSX (R14), AX; ADDQ $4, R14; IMULQ R8, AX; ADDQ DI, AX
 
+// FETCH_LATER prefetches an op's share of one of the ranges in runArgs.later.
+#define FETCH_LATER(offset, fetch, fetched) \
+	MOVQ (runArgs_later+offset)(AX), BX; \
+	MOVQ (runArgs_laterStep+offset)(AX), CX; \
+	ADDQ BX, CX; \
+	MOVQ CX, (runArgs_later+offset)(AX); \
+fetch: \
+	CMPQ BX, CX; \
+	JEQ fetched; \
+	PREFETCHT1 (BX); \
+	ADDQ $64, BX; \
+	JMP fetch; \
+fetched:
+
 // TILE sums over the input rows and writes the output rows. It uses the given
 // bytes of coefficients for each input row, and prefetches as many.
 #define TILE(ROWS, bytes, loop, store) \

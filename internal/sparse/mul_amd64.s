@@ -13,7 +13,7 @@
 #define KEEP(at, sum, beta) VFMADD231PD at(DI), beta, sum
 #define STORE(at, sum, t) VMOVUPD sum, at(DI)
 
-// ROWS computes all rows. For each, it prefetches the row of x that lies 32
+// ROWS computes all rows. For each, it prefetches later entries, and the row of x that lies 96
 // beyond the diagonal, where the entries of the rows to come tend to be.
 //
 // CX i       BX the entry, up to R13     DI the row of y     SI x, with the stride R8
@@ -28,7 +28,9 @@ row: \
 found: \
 	MOVL (R9)(DX*4), BX; \
 	MOVL 4(R9)(DX*4), R13; \
-	LEAQ 32(DX), R15; \
+	PREFETCHT0 4096(R11)(BX*8); \
+	PREFETCHT0 2048(R10)(BX*4); \
+	LEAQ 96(DX), R15; \
 	IMULQ R8, R15; \
 	ADDQ SI, R15; \
 	EACH(START, size, s0, s1, s2, s3, zero); \
