@@ -62,11 +62,12 @@ type tick struct {
 	label label
 }
 
-// ticks returns at most count+1 ticks at round numbers.
-func (s scale) ticks(count int) []tick {
-	rough := (s.hi - s.lo) / float64(max(count, 1))
-	exponent := int(math.Floor(math.Log10(rough)))
-	step := math.Pow10(exponent)
+// step returns the least round step that cuts the scale into at most count
+// parts, and its decimal place.
+func (s scale) step(count int) (step float64, exponent int) {
+	rough := (s.hi - s.lo) / float64(count)
+	exponent = int(math.Floor(math.Log10(rough)))
+	step = math.Pow10(exponent)
 	switch ratio := rough / step; {
 	case ratio > 5.0001:
 		step, exponent = 10*step, exponent+1
@@ -76,8 +77,28 @@ func (s scale) ticks(count int) []tick {
 		step *= 2
 	}
 	if (s.Log || s.Whole) && step < 1 {
-		step, exponent = 1, 0
+		return 1, 0
 	}
+	return step, exponent
+}
+
+// snapped moves each end out to a round number, if one is near, so that the end
+// of a colour bar has a label.
+func (s scale) snapped() scale {
+	step, _ := s.step(6)
+	near := (s.hi - s.lo) / 20
+	if lo := step * math.Floor(s.lo/step); s.lo-lo < near {
+		s.lo = lo
+	}
+	if hi := step * math.Ceil(s.hi/step); hi-s.hi < near {
+		s.hi = hi
+	}
+	return s
+}
+
+// ticks returns at most count+1 ticks at round numbers.
+func (s scale) ticks(count int) []tick {
+	step, exponent := s.step(count)
 	size := max(math.Abs(s.lo), math.Abs(s.hi))
 	var out []tick
 	for k := math.Ceil(s.lo/step - 1e-6); k <= s.hi/step+1e-6; k++ {
@@ -119,7 +140,7 @@ type frame struct {
 // footroom is the height of the ticks and the label below a plot.
 const footroom = 42.0
 
-func uprightTicks(s scale, height float64) []tick { return s.ticks(max(int(height/36), 2)) }
+func uprightTicks(s scale, height float64) []tick { return s.ticks(max(int(height/28), 2)) }
 
 // sideroom is the width of the ticks and the label beside a plot.
 func sideroom(s scale, height float64) float64 {

@@ -27,8 +27,20 @@ type Series struct {
 	Muted bool
 }
 
-// maxMarkers is the length beyond which a curve is drawn without markers.
-const maxMarkers = 80
+// maxMarkers is the length beyond which not every point of a curve has a marker.
+const maxMarkers = 60
+
+// markerStep returns how many of a curve's points there are to each marker, or
+// 0 for no markers. Long curves have a few, to tell them apart without colour.
+func (ch Chart) markerStep(s Series) int {
+	switch {
+	case len(s.X) <= maxMarkers:
+		return 1
+	case len(ch.Series) == 1:
+		return 0
+	}
+	return len(s.X) / 10
+}
 
 // marker returns the outline of the n-th shape: a circle, a square, a triangle,
 // a diamond and a triangle on its tip.
@@ -87,7 +99,7 @@ func (ch Chart) keys() []key {
 		count++
 		out = append(out, key{s.Label, func(c canvas, at point) {
 			line(seriesPen(n))(c, at)
-			if len(s.X) <= maxMarkers {
+			if ch.markerStep(s) > 0 {
 				c.stroke(seriesPen(n), marker(n, at, 2.4))
 			}
 		}})
@@ -149,10 +161,10 @@ func (ch Chart) drawData(c canvas, f frame) {
 			continue
 		}
 		paths := f.trace(s)
-		if len(s.X) <= maxMarkers {
-			for _, p := range slices.Concat(paths...) {
-				paths = append(paths, marker(n, p, 2.4))
-			}
+		// The markers of curves that coincide are staggered.
+		points, step := slices.Concat(paths...), ch.markerStep(s)
+		for i := step * (n % 5) / 5; step > 0 && i < len(points); i += step {
+			paths = append(paths, marker(n, points[i], 2.4))
 		}
 		c.stroke(seriesPen(n), paths...)
 		n++

@@ -18,7 +18,7 @@ type Map struct {
 	Values []float64
 	// Z is the height of the cut through a mesh of three axes.
 	Z float64
-	// Lo and Hi are the ends of the colour bar.
+	// Lo and Hi are the values that the colour bar must reach.
 	Lo, Hi float64
 	Colors Colormap
 	// Sensors are the x and y of the sensors to mark.
@@ -33,8 +33,8 @@ func (m Map) layout() sheet {
 	unit := longest / max(hi[0]-lo[0], hi[1]-lo[1])
 	w, h := max((hi[0]-lo[0])*unit, 1), max((hi[1]-lo[1])*unit, 1)
 	f := frame{x: scale{Axis{Label: "x"}, lo[0], hi[0]}, y: scale{Axis{Label: "y"}, lo[1], hi[1]}}
-	colors := Axis{Label: m.Label}.span(m.Lo, m.Hi, 0)
-	barHeight := max(h, minBar)
+	colors := Axis{Label: m.Label}.span(m.Lo, m.Hi, 0).snapped()
+	barHeight := max(h, minBar, advance(m.Label, fontSize))
 	left, top := sideroom(f.y, h), headroom(m.Title)
 	needed := left + w + barGap + barWidth + sideroom(colors, barHeight)
 	total := math.Ceil(max(needed, min(advance(m.Title, fontSize)+2*margin, width)))

@@ -38,12 +38,13 @@ func TestBrowserSelectorsChangeThePictures(t *testing.T) {
 	p.changes(secondMap+" image", func() { p.choose("#scope", "sweep") })
 	p.changes(secondMap+" image", func() { p.choose("#scope", "own") })
 	p.changes(firstMap+" image", func() { p.do(chromedp.Click("#log")) })
+	p.do(chromedp.Click("#log"))
 	for _, field := range []string{"variance", "deviation", "prior", "gap", "estimate", "eigenvector-1", "eigenvector-6"} {
 		p.changes(firstMap+" image", func() { p.choose("#field", field) })
 	}
 	p.changes("#spectra-figures svg", func() { p.choose("#overlay", "shown") })
 	p.changes("#trend-figures svg", func() { p.press("#measure", kb.ArrowUp) })
-	p.changes("#fit-figures svg", func() { p.choose("#sensor", "0") })
+	p.changes("#fit-figures svg", func() { p.choose("#sensor", "1") })
 	p.choose("#compare", "0")
 	p.wantCount("#map-panels svg", 3)
 	p.choose("#compare", "none")
@@ -61,7 +62,7 @@ func TestBrowserSlidersChangeThePictures(t *testing.T) {
 			p.changes(firstMap+" image", func() { p.do(chromedp.Click("#mean")) })
 			p.wantText(firstMap, "mean over time; z = 1")
 			p.changes(firstMap+" image", func() { p.choose("#normal", "0") })
-			p.press("#time", kb.End)
+			p.press("#time", kb.Home+kb.End)
 			// A quarter of the way up z and half way along y, at x = ½: 10·(1 − 0.8/(1 + 30/16)).
 			p.wantValue(p.hover(0.5, 0.25), 10*(1-0.8/(1+30.0/16)), "x = 0.5, y = 0.5, z = 0.25")
 			for _, field := range []string{"estimate", "eigenvector-2"} {

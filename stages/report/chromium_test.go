@@ -40,7 +40,7 @@ func record(sweep stage.Sweep) []byte {
 			if i == 0 {
 				run.Stages = append(run.Stages, provenance.Stage{Name: r.Stage, Kind: r.Kind, Needs: strings.Fields(r.Needs)})
 			}
-			run.Nodes = append(run.Nodes, provenance.Node{Stage: r.Stage, Key: r.Key, Status: provenance.Computed, Seconds: 0.25, Points: []int{i}})
+			run.Nodes = append(run.Nodes, provenance.Node{Stage: r.Stage, Status: provenance.Computed, Seconds: 0.25, Points: []int{i}})
 		}
 	}
 	return run.Encode()

@@ -56,12 +56,24 @@ function scaleOf(axis, [lo, hi], pad) {
 /** How far along a scale v is, from 0 to 1. @param {Scale} s @param {number} v */
 const partOf = (s, v) => ((s.log ? Math.log10(Math.max(v, 0)) : v) - s.lo) / (s.hi - s.lo);
 
+/** The least round step that cuts a scale into at most `count` parts. @param {Scale} s @param {number} count */
+function stepOf(s, count) {
+  const rough = (s.hi - s.lo) / count;
+  const step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(rough))).find((v) => v * 1.0001 >= rough) ?? rough;
+  return s.log || s.whole ? Math.max(step, 1) : step;
+}
+
+/** Moves each end out to a round number, if one is near, so that the end of a colour bar has a label. @param {Scale} s */
+function snapped(s) {
+  const [step, near] = [stepOf(s, 6), (s.hi - s.lo) / 20];
+  const [lo, hi] = [step * Math.floor(s.lo / step), step * Math.ceil(s.hi / step)];
+  return { ...s, lo: s.lo - lo < near ? lo : s.lo, hi: hi - s.hi < near ? hi : s.hi };
+}
+
 /** @param {Scale} s @param {number} count @returns {Tick[]} */
 function ticksOf(s, count) {
   if (s.named) return s.named.map(([at, text]) => ({ part: partOf(s, at), text }));
-  const rough = (s.hi - s.lo) / count;
-  let step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(rough))).find((v) => v * 1.0001 >= rough) ?? rough;
-  if (s.log || s.whole) step = Math.max(step, 1);
+  const step = stepOf(s, count);
   const exponent = Math.floor(Math.log10(step) + 1e-9);
   const size = Math.max(Math.abs(s.lo), Math.abs(s.hi));
   const ticks = [];
@@ -85,7 +97,7 @@ function ticksOf(s, count) {
 const widest = (ticks) => Math.max(0, ...ticks.map((t) => textWidth(t.text) + 0.75 * textWidth(t.power ?? "")));
 
 /** @param {Scale} s @param {number} height */
-const uprightTicks = (s, height) => ticksOf(s, Math.max(Math.floor(height / 36), 2));
+const uprightTicks = (s, height) => ticksOf(s, Math.max(Math.floor(height / 28), 2));
 
 /** The width of the ticks and the label beside a plot. @param {Scale} s @param {number} height */
 const sideroom = (s, height) => Math.ceil(28 + widest(uprightTicks(s, height)));

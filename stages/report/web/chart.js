@@ -26,7 +26,7 @@
 
 const MUTED = "#b4bac2";
 const DASHED = { "stroke-dasharray": "5 4" };
-const MAX_MARKERS = 80;
+const MAX_MARKERS = 60;
 
 /** @param {number} style */
 const seriesColor = (style) => `#${data.colors.series[style % data.colors.series.length].toString(16).padStart(6, "0")}`;
@@ -40,8 +40,16 @@ function marker(style, x, y) {
   return `M${xy(x, y)}${shapes[style % shapes.length]}`;
 }
 
-/** @param {Series} s */
-const hasMarkers = (s) => s.style >= 0 && (s.only ? s.only === "dots" : s.x.length <= MAX_MARKERS);
+/**
+ * How many of a curve's points there are to each marker, or 0 for no markers. Long curves have a few, to tell them apart without colour.
+ * @param {Chart} chart
+ * @param {Series} s
+ */
+function markerStep(chart, s) {
+  if (s.style < 0 || s.only === "line") return 0;
+  if (s.only === "dots" || s.x.length <= MAX_MARKERS) return 1;
+  return chart.series.length === 1 ? 0 : Math.floor(s.x.length / 10);
+}
 
 /** @param {Series} s @param {string} d */
 const seriesPath = (s, d) => (s.style < 0 ? strokePath(d, MUTED, 0.7) : strokePath(d, seriesColor(s.style), s.only === "dots" ? 0.9 : 1.4));
@@ -71,7 +79,7 @@ function drawLegend(chart, left, top, room) {
   const keys = [];
   for (const s of chart.series.filter((s) => s.style >= 0 && s.label)) {
     const line = s.only === "dots" ? "" : "m-10 0h20";
-    keys.push({ text: s.label, sample: (x, y) => seriesPath(s, `M${xy(x, y)}${line}${hasMarkers(s) ? marker(s.style, x, y) : ""}`) });
+    keys.push({ text: s.label, sample: (x, y) => seriesPath(s, `M${xy(x, y)}${line}${markerStep(chart, s) > 0 ? marker(s.style, x, y) : ""}`) });
   }
   if (chart.series.some((s) => s.style < 0)) keys.push({ text: "other points", sample: (x, y) => strokePath(`M${xy(x - 10, y)}h20`, MUTED) });
   if (chart.levels?.at.length) keys.push({ text: chart.levels.label, sample: (x, y) => strokePath(`M${xy(x - 10, y)}h20`, INK, 0.9, DASHED) });
@@ -98,7 +106,10 @@ function drawChart(chart, width) {
   const curves = chart.series.map((s) => ({ s, points: placed(f, s) })).sort((a, b) => a.s.style - b.s.style);
   const paths = curves.map(({ s, points }) => {
     const line = s.only === "dots" ? [] : points.map((p, k) => (points[k - 1]?.i === p.i - 1 ? `L${xy(p.x, p.y)}` : `M${xy(p.x, p.y)}h0`));
-    return seriesPath(s, line.join("") + (hasMarkers(s) ? points.map((p) => marker(s.style, p.x, p.y)).join("") : ""));
+    // The markers of curves that coincide are staggered.
+    const step = markerStep(chart, s);
+    const marked = points.filter((_, k) => k % step === Math.floor((step * (s.style % 5)) / 5));
+    return seriesPath(s, line.join("") + marked.map((p) => marker(s.style, p.x, p.y)).join(""));
   });
   const legend = drawLegend(chart, width < 420 ? 4 : left, f.top + height + FOOTROOM, width < 420 ? width - 8 : f.width);
   return {

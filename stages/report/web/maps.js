@@ -47,7 +47,7 @@ function colorScale(cases) {
   const size = Math.max(-lo, hi);
   const diverging = field.signed === "always" || (field.signed === "sometimes" && Math.min(-lo, hi) > size / 100);
   if (diverging) [lo, hi] = [-size, size];
-  return { scale: scaleOf({ label: field.label, log }, [lo, hi], 0), colors: diverging ? data.colors.diverging : data.colors.sequential };
+  return { scale: snapped(scaleOf({ label: field.label, log }, [lo, hi], 0)), colors: diverging ? data.colors.diverging : data.colors.sequential };
 }
 
 /** What stands beneath a case's map. @param {Case} c @param {number} count The number of points compared. */
