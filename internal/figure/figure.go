@@ -34,7 +34,8 @@ type canvas interface {
 	stroke(pen pen, paths ...[]point)
 	text(at point, t label)
 	// image has paint fill an image that covers the box, in the sheet's palette.
-	image(b box, paint func(*image.Paletted))
+	// A smooth image has no edges inside, and can do with fewer pixels.
+	image(b box, smooth bool, paint func(*image.Paletted))
 }
 
 type point struct{ x, y float64 }

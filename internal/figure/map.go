@@ -43,7 +43,7 @@ func (m Map) layout() sheet {
 	bar := box{f.right + barGap, top, f.right + barGap + barWidth, top + barHeight}
 	return sheet{width: total, height: math.Ceil(max(f.bottom+footroom, bar.bottom+2*margin)), title: m.Label, colors: m.Colors,
 		draw: func(c canvas) {
-			c.image(f.box, func(img *image.Paletted) {
+			c.image(f.box, m.Mesh.Axes != nil, func(img *image.Paletted) {
 				shade := make([]float64, len(m.Values))
 				for i, v := range m.Values {
 					shade[i] = firstShade + min(max(colors.part(v), 0), 1)*(shades-1)
@@ -72,7 +72,7 @@ func (m Map) drawSensors(c canvas, f frame) {
 }
 
 func drawBar(c canvas, bar box, colors scale) {
-	c.image(bar, func(img *image.Paletted) {
+	c.image(bar, true, func(img *image.Paletted) {
 		h := img.Rect.Dy()
 		for y := range h {
 			row := img.Pix[y*img.Stride:][:img.Rect.Dx()]

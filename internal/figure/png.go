@@ -160,7 +160,7 @@ func (c *pngCanvas) text(at point, l label) {
 	write(c.small, l.power)
 }
 
-func (c *pngCanvas) image(b box, paint func(*image.Paletted)) {
+func (c *pngCanvas) image(b box, _ bool, paint func(*image.Paletted)) {
 	pixel := func(v float64) int { return int(math.Round(v * pngDensity)) }
 	paint(c.img.SubImage(image.Rect(pixel(b.left), pixel(b.top), pixel(b.right), pixel(b.bottom))).(*image.Paletted))
 }

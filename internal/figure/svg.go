@@ -11,8 +11,8 @@ import (
 	"strconv"
 )
 
-// svgDensity is the number of pixels in an embedded image for each CSS pixel.
-const svgDensity = 2
+// The pixels in an embedded image for each CSS pixel.
+const smoothDensity, sharpDensity = 1.5, 3.0
 
 // SVG returns the figure as an SVG file, in which text stays text and only a
 // map's field is an image.
@@ -72,9 +72,13 @@ func (c *svgCanvas) text(at point, l label) {
 	c.WriteString("</text>\n")
 }
 
-func (c *svgCanvas) image(b box, paint func(*image.Paletted)) {
+func (c *svgCanvas) image(b box, smooth bool, paint func(*image.Paletted)) {
 	w, h := b.right-b.left, b.bottom-b.top
-	img := image.NewPaletted(image.Rect(0, 0, int(math.Ceil(w*svgDensity)), int(math.Ceil(h*svgDensity))), palette(c.colors))
+	density := sharpDensity
+	if smooth {
+		density = smoothDensity
+	}
+	img := image.NewPaletted(image.Rect(0, 0, int(math.Ceil(w*density)), int(math.Ceil(h*density))), palette(c.colors))
 	img.Palette[0] = color.NRGBA{0xff, 0xff, 0xff, 0}
 	paint(img)
 	fmt.Fprintf(c, `<image x="%s" y="%s" width="%s" height="%s" preserveAspectRatio="none" xlink:href="data:image/png;base64,%s"/>`+"\n",

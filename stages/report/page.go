@@ -101,19 +101,18 @@ func (r *report) page(sweep stage.Sweep) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The encoder escapes <, so no text can end the script element.
-	out.WriteString(`<script type="application/json" id="data">`)
-	if err := json.NewEncoder(&out).Encode(r); err != nil {
+	// JSON from Marshal has no <, so no text can end the script element.
+	data, err := json.Marshal(r)
+	if err != nil {
 		return nil, err
 	}
-	out.WriteString("</script>\n<script type=\"module\">\n")
+	parts := [][]byte{out.Bytes(), []byte(`<script type="application/json" id="data">`), data, []byte("</script>\n<script type=\"module\">\n")}
 	for _, name := range scripts {
 		script, err := web.ReadFile("web/" + name + ".js")
 		if err != nil {
 			return nil, err
 		}
-		out.Write(script)
+		parts = append(parts, script)
 	}
-	out.WriteString("start(" + stage.RunRecordMark + ");\n</script>\n</body>\n</html>\n")
-	return out.Bytes(), nil
+	return bytes.Join(append(parts, []byte("start("+stage.RunRecordMark+");\n</script>\n</body>\n</html>\n")), nil), nil
 }

@@ -5,6 +5,8 @@ package report
 import (
 	"context"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/postcov/postcov/internal/model"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/internal/stage"
@@ -62,10 +64,14 @@ func (t task) Run(ctx context.Context, env stage.Env) error {
 	if err := r.load(ctx, env); err != nil {
 		return err
 	}
-	page, err := r.page(sweep)
-	if err != nil {
+	var group errgroup.Group
+	group.Go(func() error { return writeFigures(ctx, env, r.figures()) })
+	group.Go(func() error {
+		page, err := r.page(sweep)
+		if err == nil {
+			env.PutFile("report.html", page)
+		}
 		return err
-	}
-	env.PutFile("report.html", page)
-	return writeFigures(ctx, env, r.figures())
+	})
+	return group.Wait()
 }
