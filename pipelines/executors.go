@@ -2,28 +2,29 @@ package pipelines
 
 import (
 	"context"
-	"maps"
-	"slices"
 
+	"github.com/postcov/postcov/internal/job"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/slurm"
 )
 
 // executor has a run's nodes computed elsewhere, and says in x.remote how they
 // fared. The local passes that follow find them in the store.
 type executor func(ctx context.Context, x *execution) error
 
-// executors are by their name on the command line.
-var executors = map[string]executor{
-	"local": nil,
-}
-
-func executorOf(name string) (executor, error) {
-	found, ok := executors[name]
-	if !ok && name != "" {
-		names := slices.Sorted(maps.Keys(executors))
-		return nil, setting.Pos{}.Errorf("there is no executor %q; %s", name, setting.Suggest(name, names, "executors"))
+// executorOf returns nil for the local executor.
+func executorOf(request job.Request) (executor, error) {
+	var user setting.Pos
+	switch request.Executor {
+	case "slurm":
+		return func(ctx context.Context, x *execution) error { return runOnSlurm(ctx, x, request) }, nil
+	case "local", "":
+		if request.Slurm != (slurm.Options{}) {
+			return nil, user.Errorf("--partition, --account, --time and --cpus are for a cluster; add --executor slurm")
+		}
+		return nil, nil
 	}
-	return found, nil
+	return nil, user.Errorf("there is no executor %q; %s", request.Executor, setting.Suggest(request.Executor, []string{"local", "slurm"}, "executors"))
 }
 
 // restrict limits the passes to the nodes of these indices and to those

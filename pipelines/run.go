@@ -25,7 +25,7 @@ import (
 // the run never began. A fault in the user's files is a *setting.Error.
 func Run(ctx context.Context, request job.Request) (*job.Outcome, error) {
 	started := time.Now()
-	delegate, err := executorOf(request.Executor)
+	delegate, err := executorOf(request)
 	if err != nil {
 		return nil, err
 	}

@@ -126,4 +126,5 @@ func addPipelineFlags(cmd *cobra.Command, request *job.Request) {
 	flags.StringVar(&request.Executor, "executor", "local", "`WHERE` nodes are computed: local or slurm")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp)))
 	addResourceFlags(cmd, request)
+	addSlurmFlags(cmd, &request.Slurm)
 }

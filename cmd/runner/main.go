@@ -31,6 +31,10 @@ var commands = []func() *cobra.Command{
 	runsCommand,
 	showCommand,
 	reproduceCommand,
+	verifyCommand,
+	gcCommand,
+	scheduleCommand,
+	workerCommand,
 	schemaCommand,
 	versionCommand,
 }

@@ -4,6 +4,7 @@ package job
 import (
 	"github.com/postcov/postcov/internal/arrays"
 	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/slurm"
 	"github.com/postcov/postcov/internal/stage"
 )
 
@@ -27,6 +28,8 @@ type Request struct {
 	Memory int64
 	// Executor is "local" or "", or else names a cluster's scheduler.
 	Executor string
+	// Slurm overrides the pipeline's slurm section.
+	Slurm    slurm.Options
 	Observer Observer
 	// Kinds, if not nil, replace the built-in kinds of stage.
 	Kinds []stage.Kind
