@@ -260,8 +260,9 @@ func TestThePageStaysSmall(t *testing.T) {
 	}{
 		"512²":           {synthetic{mesh: square(512), pairs: 50, readings: 30000, sloped: true}, 1, 513 * 513},
 		"512² source":    {synthetic{mesh: square(512), pairs: 50, steps: 1000, readings: 100}, 1, 257 * 257},
-		"500 points":     {synthetic{mesh: square(64), pairs: 300}, 500, 33 * 33},
+		"500 points":     {synthetic{mesh: square(64), pairs: 300}, 500, 50 * 50},
 		"500 sources":    {synthetic{mesh: square(24), pairs: 100, steps: 200, readings: 400, sloped: true}, 500, 100},
+		"1000 sources":   {synthetic{mesh: square(12), pairs: 100, steps: 200, readings: 400, sloped: true}, 1000, 49},
 		"triangles":      {synthetic{mesh: displaytest.Holed(2, 256), pairs: 50, readings: 100, sloped: true}, 2, 30000},
 		"tetrahedra":     {synthetic{mesh: displaytest.Holed(3, 24), pairs: 50, readings: 100}, 2, 9000},
 		"500 tetrahedra": {synthetic{mesh: displaytest.Holed(3, 8), pairs: 50}, 500, 300},

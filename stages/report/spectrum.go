@@ -13,7 +13,7 @@ type spectrum struct {
 	Threshold   float64 `json:"threshold"`
 	Eigenvalues curves  `json:"eigenvalues"`
 	Iterations  curves  `json:"iterations"`
-	// Vectors are the leading eigenvectors.
+	// Vectors are the leading eigenvectors, if there is room for them.
 	Vectors []layer `json:"vectors"`
 
 	origin
@@ -54,7 +54,7 @@ func (s *spectrum) load(r *report) error {
 	err = s.read("iterations", func(a *arrays.Reader) {
 		s.Iterations = readCurves(a, evenly(r.budget.rows), "iteration", "rank", "converged", "residual")
 	})
-	if err != nil || s.Eigenvalues.Rows == 0 {
+	if err != nil || s.Eigenvalues.Rows == 0 || r.budget.vectors < 4*fieldBytes(minNodes) {
 		return err
 	}
 	return s.read(model.EigenvectorsName, func(a *arrays.Reader) {
