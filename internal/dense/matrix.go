@@ -5,7 +5,11 @@
 // the number of cores. Mismatched shapes panic.
 package dense
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/postcov/postcov/internal/hugepage"
+)
 
 // Matrix is a view of row-major data: entry (i, j) is Data[i*Stride+j].
 // Either dimension may be zero.
@@ -15,7 +19,7 @@ type Matrix struct {
 }
 
 // New returns a matrix of zeros.
-func New(rows, cols int) Matrix { return Of(rows, cols, make([]float64, rows*cols)) }
+func New(rows, cols int) Matrix { return Of(rows, cols, hugepage.Floats(rows*cols)) }
 
 // Of views the start of data as a matrix with no gaps between its rows.
 func Of(rows, cols int, data []float64) Matrix {

@@ -3,6 +3,8 @@ package dense
 import (
 	"math/bits"
 	"sync"
+
+	"github.com/postcov/postcov/internal/hugepage"
 )
 
 // scratch is reusable work space with arbitrary contents.
@@ -20,7 +22,7 @@ func borrow(n int) *scratch {
 	if s, ok := pools[class].Get().(*scratch); ok {
 		return s
 	}
-	return &scratch{make([]float64, 1<<class), class}
+	return &scratch{hugepage.Floats(1 << class), class}
 }
 
 func (s *scratch) release() { pools[s.class].Put(s) }
@@ -32,7 +34,7 @@ func paddedStride(n int) int { return (n+7)&^7 | 8 }
 // newPadded returns a matrix of zeros with a padded stride.
 func newPadded(rows, cols int) Matrix {
 	stride := paddedStride(cols)
-	return Matrix{rows, cols, stride, make([]float64, rows*stride)}
+	return Matrix{rows, cols, stride, hugepage.Floats(rows * stride)}
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

@@ -8,6 +8,9 @@
 #define LOAD(at, v) VMOVUPD at, v
 #define STORE(v, at) VMOVUPD v, at
 
+#define TWO_SLICES MOVQ x_base+0(FP), SI; MOVQ x_len+8(FP), CX; MOVQ y_base+24(FP), DI
+#define FINISH VZEROUPPER; RET
+
 // SWEEP applies STEP to four vectors at a time, then to one, then to a masked rest.
 #define SWEEP(STEP) \
 	XORQ AX, AX; \
@@ -61,13 +64,10 @@ done: \
 
 // func(x, y []float64) float64
 TEXT DOT(SB), NOSPLIT, $0-56
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	SUM(DOT_STEP)
 	VMOVSD X0, ret+48(FP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define AXPY_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -77,13 +77,10 @@ TEXT DOT(SB), NOSPLIT, $0-56
 
 // func(x, y []float64, alpha float64)
 TEXT AXPY(SB), NOSPLIT, $0-56
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	VBROADCASTSD alpha+48(FP), S0
 	SWEEP(AXPY_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define SCALE_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -96,8 +93,7 @@ TEXT SCALE(SB), NOSPLIT, $0-32
 	MOVQ x_len+8(FP), CX
 	VBROADCASTSD alpha+24(FP), S0
 	SWEEP(SCALE_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define MUL_EACH_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -107,12 +103,9 @@ TEXT SCALE(SB), NOSPLIT, $0-32
 
 // func(x, y []float64)
 TEXT MUL_EACH(SB), NOSPLIT, $0-48
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	SWEEP(MUL_EACH_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define ADD_SQUARES_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -122,12 +115,9 @@ TEXT MUL_EACH(SB), NOSPLIT, $0-48
 
 // func(x, y []float64)
 TEXT ADD_SQUARES(SB), NOSPLIT, $0-48
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	SWEEP(ADD_SQUARES_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define ROTATE_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -141,14 +131,11 @@ TEXT ADD_SQUARES(SB), NOSPLIT, $0-48
 
 // func(x, y []float64, c, s float64)
 TEXT ROTATE(SB), NOSPLIT, $0-64
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	VBROADCASTSD c+48(FP), S0
 	VBROADCASTSD s+56(FP), S1
 	SWEEP(ROTATE_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define DIVIDE_SHIFTED_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -160,15 +147,12 @@ TEXT ROTATE(SB), NOSPLIT, $0-64
 
 // func(x, y, out []float64, origin, shift float64)
 TEXT DIVIDE_SHIFTED(SB), NOSPLIT, $0-88
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	MOVQ out_base+48(FP), R8
 	VBROADCASTSD origin+72(FP), S0
 	VBROADCASTSD shift+80(FP), S1
 	SWEEP(DIVIDE_SHIFTED_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define MUL_RATIOS_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -182,15 +166,12 @@ TEXT DIVIDE_SHIFTED(SB), NOSPLIT, $0-88
 
 // func(x, y []float64, origin, shift, pole float64)
 TEXT MUL_RATIOS(SB), NOSPLIT, $0-72
-	MOVQ x_base+0(FP), SI
-	MOVQ x_len+8(FP), CX
-	MOVQ y_base+24(FP), DI
+	TWO_SLICES
 	VBROADCASTSD origin+48(FP), S0
 	VBROADCASTSD shift+56(FP), S1
 	VBROADCASTSD pole+64(FP), S2
 	SWEEP(MUL_RATIOS_STEP)
-	VZEROUPPER
-	RET
+	FINISH
 
 #define UPDATE_ROW_STEP(LD, ST, o, sum) \
 	LD(o(SI)(AX*8), V0); \
@@ -218,5 +199,4 @@ TEXT UPDATE_ROW(SB), NOSPLIT, $0-152
 	VBROADCASTSD ui+136(FP), S2
 	SUM(UPDATE_ROW_STEP)
 	VMOVSD X0, ret+144(FP)
-	VZEROUPPER
-	RET
+	FINISH
