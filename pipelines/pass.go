@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/provenance"
@@ -54,6 +55,10 @@ func (x *execution) pass(ctx context.Context) (again bool, err error) {
 	defer p.abort(nil)
 
 	clear(x.at)
+	for _, a := range x.actions {
+		// Outputs that could not be written served only the pass that made them.
+		a.known = a.status.OK()
+	}
 	var roots, gatherers []*node
 	for _, n := range x.nodes {
 		p.wanted[n.index] = map[string]int{}
@@ -101,8 +106,13 @@ func (p *pass) drain() {
 		case <-p.ctx.Done():
 		}
 	}
-	for p.saving > 0 {
-		(<-p.events)()
+	for patience := time.After(time.Second); p.saving > 0; {
+		select {
+		case event := <-p.events:
+			event()
+		case <-patience:
+			p.observer.Warn("stopping once the finished nodes are saved; Ctrl-C now stops at once")
+		}
 	}
 }
 
