@@ -209,7 +209,6 @@ func TestRecomputedOutputThatDiffersRerunsWhatFollows(t *testing.T) {
 func TestStoreThatKeepsLosingObjectsEndsTheRun(t *testing.T) {
 	r := newShortRig(t)
 	r.Memory = 1 // nothing stays in memory once it is written
-	r.Jobs = 1
 	r.run()
 	_, err := r.try(watch(t, func(op backend.Op, name string) error {
 		if op == backend.OpOpen && strings.HasPrefix(name, "objects/") {
@@ -220,31 +219,25 @@ func TestStoreThatKeepsLosingObjectsEndsTheRun(t *testing.T) {
 	contains(t, errorText(err), "failed")
 }
 
-func TestTaskThatIgnoresALostInputIsNotStored(t *testing.T) {
+func TestTaskThatIgnoresAFailedLoadIsNotStored(t *testing.T) {
 	r := newShortRig(t)
-	r.run()
+	scaled := r.run().Record.Nodes[1].Outputs[0].Hash.String()
 	r.Sets = []string{"count=3"}
-	failed := false
 	r.Hook = func(_ context.Context, call string, env stage.Env) error {
 		if call == "pick 3" {
 			_, _ = env.Load("scaled")
 		}
 		return nil
 	}
+	failed := false
 	outcome, _ := r.try(watch(t, func(op backend.Op, name string) error {
-		if op == backend.OpOpen && !failed && strings.Contains(name, scaledHash(t, r)) {
+		if op == backend.OpOpen && !failed && strings.Contains(name, scaled) {
 			failed = true
 			return syscall.EIO
 		}
 		return nil
 	}))
 	equal(t, outcome.Record.Nodes[2].Status, provenance.Failed)
-}
-
-func scaledHash(t *testing.T, r *rig) string {
-	record, err := provenance.Decode([]byte(readText(t, r.Out, "run.json")))
-	must(t, err)
-	return record.Nodes[1].Outputs[0].Hash.String()
 }
 
 func TestRunnersShareAStoreAndAResultsFolder(t *testing.T) {

@@ -44,6 +44,7 @@ var badPipelines = []struct {
 	{"name: chain", "x-a: &a [*a]", 2, "its own anchor"},
 	{"name: chain", "<<: 3", 2, "merges maps only"},
 	{"  count: [1", "\tcount: [1", 5, "tab"},
+	{"  count: [1", "\u00a0\u00a0count: [1", 5, "no-break"},
 	{"stages:", "---\nstages:", 6, "second YAML document"},
 	{"[2, 3]", "[]", 4, "no values"},
 	{"[2, 3]", "{from: 1, to: 3}", 4, "square brackets"},
@@ -151,7 +152,6 @@ func TestOtherSpellingsAreTheSamePipeline(t *testing.T) {
 		`{"name": "chain", "sweep": {"by": [1e-5, 10], "count": [1, 2]}, "stages": {"page": {"needs": "pick"},
 		  "pick": {"needs": "scale", "count": "$count"}, "scale": {"needs": "seed", "by": "$by"}, "seed": null}}`,
 	} {
-		t.Logf("%q", text)
 		r.write("pipeline.yaml", text)
 		r.computes()
 		r.wantResults(want)

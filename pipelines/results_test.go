@@ -14,6 +14,7 @@ import (
 	"github.com/postcov/postcov/internal/provenance"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/pipelines"
 )
 
 func TestTablesHaveEveryPoint(t *testing.T) {
@@ -42,12 +43,13 @@ stages:
 }
 
 func TestLargeTableIsCutIntoFiles(t *testing.T) {
-	r := newRig(t, "sweep: {note: [a, b, c]}\nstages: {seed: {size: 2.2e6, note: $note}, scale: {needs: seed}, pick: {needs: scale, count: 2.2e6}}")
+	pipelines.SetPartBytes(t, 30000)
+	r := newRig(t, "sweep: {note: [a, b, c]}\nstages: {seed: {size: 2000, note: $note}, scale: {needs: seed}, pick: {needs: scale, count: 2000}}")
 	points := r.run().Table("rows").Int64s("point")
 	files, err := os.ReadDir(filepath.Join(r.Out, "rows"))
 	must(t, err)
 	equal(t, len(files), 2)
-	equal(t, []int64{int64(len(points)), points[2.2e6-1], points[2.2e6], points[4.4e6]}, []int64{6.6e6, 0, 1, 2})
+	equal(t, []int64{int64(len(points)), points[2000-1], points[2000], points[4000]}, []int64{6000, 0, 1, 2})
 }
 
 func TestResultsAreTheSameBytesHoweverTheyAreRun(t *testing.T) {

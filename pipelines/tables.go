@@ -17,7 +17,7 @@ import (
 )
 
 // partBytes is the size of the stored rows at which a table starts another file.
-const partBytes = 32 << 20
+var partBytes int64 = 32 << 20
 
 // summaryTable is the table whose rows the command shows at the end of a run.
 const summaryTable = "summary"

@@ -16,11 +16,11 @@ import (
 
 // Example is a pipeline file, or a folder of pipelines and their inputs.
 type Example struct {
-	Name        string `json:"name"`
-	Description string `json:"description"`
+	Name        string
+	Description string
 	// Files are slash-separated paths, and Pipelines are those of them to run.
-	Files     []string `json:"files"`
-	Pipelines []string `json:"pipelines"`
+	Files     []string
+	Pipelines []string
 }
 
 // List returns the examples in a file system, by name. A description is the

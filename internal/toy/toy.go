@@ -174,7 +174,7 @@ func (l *Lab) pick(c stage.Config) (stage.Task, error) {
 		if err != nil {
 			return err
 		}
-		env.PutTable("rows", arrays.Set{arrays.Floats("values", scaled[:count]...)})
+		env.PutTable("rows", arrays.Set{arrays.Floats("values", slices.Clone(scaled[:count])...)})
 		env.PutTable("summary", arrays.Set{arrays.Int64s("kept", int64(count)), arrays.Int64s("count", -1), arrays.Floats("last", scaled[count-1])})
 		return nil
 	}}}, nil

@@ -5,6 +5,7 @@ package yamlfile
 import (
 	"errors"
 	"io"
+	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -19,9 +20,14 @@ const (
 	MaxDepth  = 32
 )
 
+// harmless matches what the library refuses although it means nothing: the
+// directive for YAML 1.2, and tabs before a comment or on a blank line.
+var harmless = regexp.MustCompile(`(?m)^(?:%YAML 1\.2\b| *\t[ \t]*(#|\r?$))`)
+
 // Parse reads the one document in text. Aliases and merge keys are written
 // out. Faults are *setting.Error values that name the file.
 func Parse(file, text string) (setting.Value, error) {
+	text = harmless.ReplaceAllString(text, "$1")
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var root *yaml.Node
 	for {
@@ -120,6 +126,9 @@ func (c *converter) mapping(n *yaml.Node, v setting.Value, depth int) (setting.V
 		}
 		if key.Form == setting.IsList || key.Form == setting.IsMap {
 			return v, key.Errorf("%s stands where a key belongs; write key: value, with single braces around a map", key.Brief())
+		}
+		if strings.HasPrefix(key.Text, "\u00a0") {
+			return v, key.Errorf("%s", noBreakSpace)
 		}
 		key.Form = setting.IsText
 		item, err := c.value(n.Content[i+1], depth+1)

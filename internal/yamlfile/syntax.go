@@ -17,6 +17,8 @@ var (
 	bracedInFlow   = regexp.MustCompile(`[\[{][^"']*\$\{`)
 )
 
+const noBreakSpace = "this line is indented with no-break spaces, as text from a web page can be; indent with plain spaces"
+
 // syntaxError turns the YAML library's error into one with a line and a mend.
 func syntaxError(file, text string, err error) error {
 	pos, cause := setting.Pos{File: file, Line: 1}, err.Error()
@@ -48,6 +50,8 @@ func syntaxError(file, text string, err error) error {
 		return pos.Errorf("this line has a control character; remove it")
 	case find(from, tabIndent.MatchString):
 		return pos.Errorf("this line is indented with a tab, which YAML forbids; indent with spaces")
+	case find(0, func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\u00a0") }):
+		return pos.Errorf("%s", noBreakSpace)
 	case strings.Contains(cause, "expected ','") && find(from, bracedInFlow.MatchString):
 		return pos.Errorf("${…} inside brackets or braces is not valid YAML; put the value in quotes, or write $name")
 	}
