@@ -3,7 +3,7 @@ package direct
 import "github.com/postcov/postcov/internal/dense"
 
 // prefetchDistance is how far, in bytes, the kernels fetch the factor ahead of its use.
-const prefetchDistance = 8192
+const prefetchDistance = 16384
 
 // kernel is the inner loops of a solve for one instruction set.
 type kernel struct {
@@ -19,10 +19,8 @@ type batch struct {
 	blocks
 	frame dense.Matrix
 	base  int
-	// Hints for prefetching: how many bytes beyond the coefficients in use the
-	// next ones lie, and what the caller is going to touch afterwards.
+	// ahead says how many bytes beyond the coefficients in use the next ones lie.
 	ahead int
-	later [2][]float64
 }
 
 var (

@@ -26,9 +26,6 @@ type runArgs struct {
 	frame  *float64
 	stride int
 	ahead  int
-	// Each op prefetches the next laterStep bytes at later into the L2 cache.
-	later     [2]uintptr
-	laterStep [2]int
 }
 
 // vectorKernel covers a frame with calls that each take up to three vectors of a row.
@@ -39,19 +36,13 @@ func vectorKernel(lanes int, run func(a runArgs, vectors int)) *kernel {
 		}
 		frame := b.frame
 		a := runArgs{ops: &b.ops[0], count: len(b.ops), index: &b.index[0], stride: 8 * frame.Stride, ahead: b.ahead}
-		for i, data := range b.later {
-			if len(data) > 0 {
-				a.later[i] = uintptr(unsafe.Pointer(&data[0]))
-				a.laterStep[i] = 64 * ceilDiv(len(data), 8*len(b.ops))
-			}
-		}
 		a.parts[diagonalPart], a.parts[couplingPart] = unsafe.SliceData(b.diagonal), unsafe.SliceData(b.coupling)
 		for col := 0; col < frame.Cols; {
 			left := (frame.Cols - col) / lanes
 			vectors := ceilDiv(left, ceilDiv(left, 3))
 			a.frame = &frame.Data[b.base*frame.Stride+col]
 			run(a, vectors)
-			col, a.laterStep = col+vectors*lanes, [2]int{}
+			col += vectors * lanes
 		}
 	}}
 }

@@ -17,7 +17,7 @@ type buffer []float64
 func (b *buffer) matrix(rows, cols int) dense.Matrix {
 	const line = 8
 	if len(*b) < rows*cols {
-		data := hugepage.Floats(rows*cols+line)
+		data := hugepage.Floats(rows*cols + line)
 		*b = data[-uintptr(unsafe.Pointer(&data[0]))/8%line:]
 	}
 	return dense.Of(rows, cols, *b)
@@ -87,7 +87,7 @@ func (h *heap) front(size int, dual bool) front {
 	}
 	h.mu.Unlock()
 	if f.memory == nil {
-		f.memory = hugepage.Floats(length+length/8)
+		f.memory = hugepage.Floats(length + length/8)
 	}
 	f.value = dense.Matrix{Rows: size, Cols: size, Stride: stride, Data: f.memory}
 	if dual {

@@ -32,7 +32,7 @@ func (f *Factor) try(ctx context.Context, matrix, transposed side) error {
 		right = f.newProbe(dense.N, matrix, rng)
 		right.settle(ctx)
 	}
-	f.condition = f.estimateCondition(matrix, left.x)
+	f.condition = f.estimateCondition(right, left)
 	drift, attainable := 0.0, max(1e-9, 4*roundoff*f.condition)
 	if f.condition > doubtfulCondition && f.condition <= maxCondition {
 		drift = right.converge(ctx, attainable)
@@ -89,10 +89,7 @@ func (p *probe) improve() float64 {
 	r := p.residual
 	p.factor.sweep(Step{Op: p.op, Scale: 1, X: r, Y: r}, wholeSolve)
 	p.x.AddScaled(1, r)
-	change, size := 0.0, 0.0
-	for i, unit := range p.unit.Data {
-		change, size = max(change, math.Abs(r.At(i, 0))/unit), max(size, math.Abs(p.x.At(i, 0))/unit)
-	}
+	change := p.size(r) / p.size(p.x)
 	for i, v := range p.x.Data {
 		r.Data[i] = math.Abs(v)
 	}
@@ -105,7 +102,7 @@ func (p *probe) improve() float64 {
 			p.backwardError = max(p.backwardError, math.Abs(v)/(p.bound.Data[i]+math.Abs(p.b.Data[i])))
 		}
 	}
-	return change / size
+	return change
 }
 
 // settle refines until the backward error is small or stops falling.
@@ -134,28 +131,31 @@ func (p *probe) converge(ctx context.Context, tolerance float64) (drift float64)
 	return drift
 }
 
-// estimateCondition runs the power method on |A⁻¹|·|A|, whose eigenvalues no
-// scaling of A changes. If A is almost singular, A⁻¹ is almost u·vᵀ, and so
-// |A⁻¹|·w is |A⁻¹·(sign(v)∘w)|. The signs are those of column 0 of left, a
-// solution with Aᵀ.
-func (f *Factor) estimateCondition(s side, left dense.Matrix) float64 {
-	x, w := s.unit.Clone(), dense.New(f.Size(), 1)
-	growth := 1.0
-	for range 2 {
-		s.magnitudes.Mul(1/growth, x, 0, w)
-		for i, v := range w.Data {
-			w.Data[i] = math.Copysign(v, left.At(i, 0))
-		}
-		f.sweep(Step{Op: dense.N, Scale: 1, X: w, Y: x}, wholeSolve)
-		growth = 1
-		for i, unit := range s.unit.Data {
-			x.Data[i] = math.Abs(x.Data[i])
-			growth = max(growth, x.Data[i]/unit)
-		}
-		// Without this, the next step would turn an overflow into NaN.
-		if !(growth <= math.MaxFloat64) {
-			return math.Inf(1)
-		}
+// estimateCondition does a step of the power method on |A⁻¹|·|A|, whose
+// eigenvalues no scaling of A changes. If A is almost singular, A⁻¹ is almost
+// u·vᵀ, and so |A⁻¹|·w is |A⁻¹·(sign(v)∘w)|. The probes' solutions for random
+// right-hand sides stand for u and v.
+func (f *Factor) estimateCondition(right, left *probe) float64 {
+	x, w := dense.New(f.Size(), 1), dense.New(f.Size(), 1)
+	size := right.size(right.x)
+	for i := range x.Data {
+		x.Data[i] = math.Abs(right.x.At(i, 0)) / size
 	}
-	return growth
+	right.magnitudes.Mul(1, x, 0, w)
+	for i, v := range w.Data {
+		w.Data[i] = math.Copysign(v, left.x.At(i, 0))
+	}
+	f.sweep(Step{Op: dense.N, Scale: 1, X: w, Y: x}, wholeSolve)
+	if growth := right.size(x); growth <= math.MaxFloat64 {
+		return max(1, growth)
+	}
+	return math.Inf(1)
+}
+
+// size returns the largest entry of column 0, in the units of the unknowns.
+func (s side) size(x dense.Matrix) (size float64) {
+	for i, unit := range s.unit.Data {
+		size = max(size, math.Abs(x.At(i, 0))/unit)
+	}
+	return size
 }

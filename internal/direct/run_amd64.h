@@ -5,7 +5,7 @@
 //	TALL_TILES   runs the tiles of more than 4 rows: empty, TILES_TO_6 or TILES_TO_8
 //	ROWi(F, c)   applies F to the address c and the three registers of row i
 //	ZERO, FMA, ADD, STORE   such functions F, for the registers in use
-//	LOAD         loads the input row at AX
+//	LOAD         loads the input row at the offset AX
 //
 // R15 the op        DI the frame      R8 its stride      DX what to prefetch
 // R14 the next output index           BX the next input index, up to CX
@@ -30,8 +30,6 @@
 
 nextop:
 	MOVQ ARGS, AX
-	FETCH_LATER(0, fetch0, fetched0)
-	FETCH_LATER(8, fetch1, fetched1)
 	MOVBLZX op_part(R15), BX
 	MOVQ runArgs_parts(AX)(BX*8), SI
 	MOVQ op_at(R15), BX

@@ -92,12 +92,13 @@ func (w *sweep) update(id int32) dense.Matrix {
 	return w.shared.RowRange(at, at+len(t.border))
 }
 
-// span returns the stretch of a block that holds a leaf's rows, unless much else lies between them.
-func span(t *task, r *route, a dense.Matrix) []float64 {
-	if !t.leaf || a.Rows == 0 || int(r.high-r.low)*a.Stride > 3*len(t.rows)*a.Cols/2 {
+// parking returns the stretch of the store that a leaf can use between the
+// passes as it likes, if its rows lie side by side there.
+func (w *sweep) parking(t *task, r *route) []float64 {
+	if int(r.high-r.low) >= len(t.rows) || w.store.Cols != w.width || w.store.Stride != w.width {
 		return nil
 	}
-	return a.Data[int(r.low)*a.Stride : int(r.high)*a.Stride]
+	return w.store.Data[int(r.low)*w.width:][:len(t.rows)*w.width]
 }
 
 func (w *sweep) forwardJob(i int) {
@@ -122,11 +123,12 @@ func (w *sweep) forwardJob(i int) {
 			}
 		}
 	} else {
-		work.later[0] = span(t, r, w.store)
 		w.kernel.run(work)
 	}
 	if t.leaf {
-		blend{dst: w.store, to: t.rows, src: frame, scale: 1}.run(len(t.rows))
+		if copy(w.parking(t, r), frame.Data) == 0 {
+			blend{dst: w.store, to: t.rows, src: frame, scale: 1}.run(len(t.rows))
+		}
 		copy(w.update(j.task).Data, rhs.Data[len(t.rows)*w.width:])
 	}
 }
@@ -192,7 +194,7 @@ func (w *sweep) backwardJob(i int) {
 		if !w.live[j.task] || t.leaf && w.Y.Cols < w.width {
 			clear(frame.Data[:own*w.width])
 		}
-		if w.live[j.task] && t.leaf {
+		if w.live[j.task] && t.leaf && copy(frame.Data, w.parking(t, r)) == 0 {
 			blend{dst: frame.ColRange(0, w.Y.Cols), src: w.store, from: t.rows, scale: 1}.run(own)
 		}
 		if t.parent != none {
@@ -200,14 +202,7 @@ func (w *sweep) backwardJob(i int) {
 		}
 	}
 	if w.scope != lowerHalf {
-		work := batch{ops: j.ops, index: r.index, blocks: w.down, frame: frame, ahead: -prefetchDistance}
-		if w.Alpha != 0 {
-			work.later[0] = span(t, r, w.X)
-		}
-		if w.Beta != 0 {
-			work.later[1] = span(t, r, w.Y)
-		}
-		w.kernel.run(work)
+		w.kernel.run(batch{ops: j.ops, index: r.index, blocks: w.down, frame: frame, ahead: -prefetchDistance})
 	}
 	if j.empty {
 		blend{dst: w.Y, to: t.rows, src: frame, scale: 1, x: w.X, alpha: w.Alpha, beta: w.Beta}.run(own)

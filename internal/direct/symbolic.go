@@ -66,7 +66,7 @@ func amalgamate(parent, count []int32) []int32 {
 		for _, c := range candidates {
 			border := int(count[c] - 1)
 			zeros := int(width[c]) * (int(width[j]+count[j]-1) - border)
-			if zeros <= 8+border/2+border*border/256 {
+			if zeros <= 16+border/2+border*border/256 {
 				width[j] += width[c]
 				last[c] = j
 			}

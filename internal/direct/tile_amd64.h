@@ -23,20 +23,6 @@
 // OUTPUT points AX at the next output row.
 #define OUTPUT MOVLQSX (R14), AX; ADDQ $4, R14; IMULQ R8, AX; ADDQ DI, AX
 
-// FETCH_LATER prefetches an op's share of one of the ranges in runArgs.later.
-#define FETCH_LATER(offset, fetch, fetched) \
-	MOVQ (runArgs_later+offset)(AX), BX; \
-	MOVQ (runArgs_laterStep+offset)(AX), CX; \
-	ADDQ BX, CX; \
-	MOVQ CX, (runArgs_later+offset)(AX); \
-fetch: \
-	CMPQ BX, CX; \
-	JEQ fetched; \
-	PREFETCHT1 (BX); \
-	ADDQ $64, BX; \
-	JMP fetch; \
-fetched:
-
 // TILE sums over the input rows and writes the output rows. It uses the given
 // bytes of coefficients for each input row, and prefetches as many.
 #define TILE(ROWS, bytes, loop, store) \
@@ -44,7 +30,6 @@ fetched:
 loop: \
 	MOVLQSX (BX), AX; \
 	IMULQ R8, AX; \
-	ADDQ DI, AX; \
 	LOAD; \
 	PREFETCHT0 (DX); \
 	ADDQ $bytes, DX; \
@@ -76,9 +61,9 @@ lower:
 
 // The operations on a row of one, two and three vectors of SIZE bytes. The input
 // row is in IN0 to IN2, and the coefficient in FACTOR.
-#define LOAD1 VMOVUPD (AX), IN0
-#define LOAD2 LOAD1; VMOVUPD SIZE(AX), IN1
-#define LOAD3 LOAD2; VMOVUPD (2*SIZE)(AX), IN2
+#define LOAD1 VMOVUPD (DI)(AX*1), IN0
+#define LOAD2 LOAD1; VMOVUPD SIZE(DI)(AX*1), IN1
+#define LOAD3 LOAD2; VMOVUPD (2*SIZE)(DI)(AX*1), IN2
 #define ZERO1(c, u, v, w) XOR u, u, u
 #define ZERO2(c, u, v, w) ZERO1(c, u, v, w); XOR v, v, v
 #define ZERO3(c, u, v, w) ZERO2(c, u, v, w); XOR w, w, w
