@@ -20,6 +20,9 @@ func Bytes(data []byte) *Blob { return &Blob{parts: pieces{data}} }
 // Size returns the length in bytes.
 func (b *Blob) Size() int64 { return b.parts.Size() }
 
+// Stream writes the content to w.
+func (b *Blob) Stream(w io.Writer) error { return b.parts.Stream(w) }
+
 // Hash returns the name that the object has in every store. The first call
 // computes it.
 func (b *Blob) Hash() Hash {

@@ -66,6 +66,9 @@ func (s *S3) retry(ctx context.Context, name string, request func() error) error
 		if err != nil && ctx.Err() != nil {
 			return ctx.Err()
 		}
+		if local, ok := errors.AsType[sourceError](err); ok {
+			return fmt.Errorf("read the content for %s: %w", name, local)
+		}
 		if err == nil || !passing(err) {
 			s.health.noteAnswer()
 			return s.explain(name, err)

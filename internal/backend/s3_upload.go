@@ -31,12 +31,26 @@ func digestOf(ctx context.Context, content Content) (string, error) {
 	return hex.EncodeToString(h.Sum(nil)), err
 }
 
+// sourceError is a failure to read what is being uploaded, and not the server's.
+type sourceError struct{ error }
+
+type source struct{ Content }
+
+func (s source) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := s.Content.ReadAt(p, offset)
+	if err != nil && err != io.EOF {
+		err = sourceError{err}
+	}
+	return n, err
+}
+
 // Save uploads a file, a large one in parts. It buffers none of it.
 func (s *S3) Save(ctx context.Context, name string, content Content) error {
 	digest, err := digestOf(ctx, content)
 	if err != nil {
 		return err
 	}
+	content = source{content}
 	if content.Size() <= s.partSize {
 		return s.retry(ctx, name, func() error {
 			_, err := s.client.PutObject(ctx, s.bucket, s.prefix+name, io.NewSectionReader(content, 0, content.Size()), content.Size(), "", digest, putOptions(digest))
@@ -120,12 +134,14 @@ func ignoreNoUpload(err error) error {
 	return err
 }
 
-// Leftovers visits the unfinished multipart uploads below a folder.
+// Leftovers visits the unfinished multipart uploads below a folder. It pages by
+// key alone, since servers disagree about the marker for uploads; if a page ends
+// among those of one key, the rest are found by a later call.
 func (s *S3) Leftovers(ctx context.Context, folder string, visit func(Leftover) error) error {
 	for page := (minio.ListMultipartUploadsResult{IsTruncated: true}); page.IsTruncated; {
-		key, id := page.NextKeyMarker, page.NextUploadIDMarker
+		key := page.NextKeyMarker
 		err := s.retry(ctx, folder, func() (err error) {
-			page, err = s.client.ListMultipartUploads(ctx, s.bucket, s.below(folder), key, id, "", s.pageSize)
+			page, err = s.client.ListMultipartUploads(ctx, s.bucket, s.below(folder), key, "", "", s.pageSize)
 			return ignoreNoUpload(err)
 		})
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
