@@ -3,11 +3,19 @@ package pipelines
 import (
 	"github.com/postcov/postcov/internal/stage"
 	"github.com/postcov/postcov/stages/assemble"
+	"github.com/postcov/postcov/stages/eig"
+	"github.com/postcov/postcov/stages/estimate"
 	"github.com/postcov/postcov/stages/report"
+	"github.com/postcov/postcov/stages/solve"
+	"github.com/postcov/postcov/stages/variance"
 )
 
 // builtin lists the kinds of stage, one a line, in the order of the data's flow.
 var builtin = []stage.Kind{
 	assemble.Kind,
+	solve.Kind,
+	eig.Kind,
+	variance.Kind,
+	estimate.Kind,
 	report.Kind,
 }

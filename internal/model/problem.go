@@ -36,6 +36,8 @@ type Problem struct {
 	Unknown string
 	// Pairs estimates the number of eigenpairs.
 	Pairs int
+	// Schedule says when the sensors are read. It is nil if all are at every step.
+	Schedule Schedule
 }
 
 // The kinds of sensors. "sensors: all" is one region.

@@ -1,0 +1,83 @@
+// Package inverse puts the numerics together. Given an operator, a design and a
+// prior, it picks the algorithm for the unknown and the method, and returns
+// eigenpairs, the MAP point and samples in the user's own coordinates.
+package inverse
+
+import (
+	"context"
+	"math"
+
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/hessian"
+	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/prior"
+	"github.com/postcov/postcov/internal/source"
+	"github.com/postcov/postcov/internal/spacetime"
+)
+
+// Problem is a linear inverse problem, but for the size of its noise and of a
+// white prior, which only scale the eigenvalues.
+type Problem struct {
+	Unknown  string
+	Operator *spacetime.Operator
+	Design   *hessian.Design
+	// Prior is the prior in space, or nil for the identity.
+	Prior prior.Prior
+	// Rho is the prior correlation between one step of a source and the next.
+	Rho float64
+	// Reserve hears how many bytes are about to be needed beside the factors.
+	Reserve func(bytes int64) error
+}
+
+// inTime returns the prior in time, or nil for the identity.
+func (p *Problem) inTime() prior.Prior {
+	if p.Rho == 0 {
+		return nil
+	}
+	return prior.Temporal{N: p.Operator.Steps, Rho: p.Rho}
+}
+
+func (p *Problem) source(e spacetime.Expansion) source.Problem {
+	return source.Problem{Design: p.Design, Expansion: e, Space: p.Prior, Time: p.inTime(), Reserve: p.Reserve}
+}
+
+// choose returns the expansion for the unknown, with the trace of hessian.Choose.
+func (p *Problem) choose(ctx context.Context, wish float64) (c spacetime.Choice, trace float64, err error) {
+	o := p.Operator
+	switch p.Unknown {
+	case model.Steady:
+		c.Expansion, err = o.Steady(ctx)
+	case model.Initial:
+		return hessian.Choose(ctx, o, p.Design, p.Prior, wish)
+	default:
+		// A source adds up the errors of all lags, and may be weighted by any noise,
+		// so its expansion is made more exact by a margin. Its solves cost little.
+		margin := min(0.01, 1/math.Sqrt(float64(p.Design.Steps)))
+		c, err = o.Choose(ctx, spacetime.Request{
+			Probes: p.Design.Probes(), Weights: source.Lags(p.Design), Tolerance: o.Tolerance, Wish: margin * o.Tolerance,
+		})
+	}
+	return c, 0, err
+}
+
+// colour returns scale·R·x and may overwrite x. nil is R = I.
+func colour(p prior.Prior, scale float64, x dense.Matrix) dense.Matrix {
+	return transform(p, prior.Prior.Root, scale, x)
+}
+
+// whiten undoes colour on a copy.
+func whiten(p prior.Prior, scale float64, x dense.Matrix) dense.Matrix {
+	return transform(p, prior.Prior.Whiten, 1/scale, x.Clone())
+}
+
+func transform(p prior.Prior, apply func(prior.Prior, dense.Matrix) dense.Matrix, scale float64, x dense.Matrix) dense.Matrix {
+	// A few columns at a time keep the prior's own blocks small.
+	for lo := 0; p != nil && lo < x.Cols; lo += 48 {
+		part := x.ColRange(lo, min(x.Cols, lo+48))
+		part.CopyFrom(apply(p, part.Clone()))
+	}
+	if scale != 1 {
+		x.Scale(scale)
+	}
+	return x
+}

@@ -1,0 +1,52 @@
+package spacetime
+
+import (
+	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/direct"
+	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/stage"
+)
+
+// The artifacts that hold an Operator.
+const (
+	OperatorName = "operator"
+	FactorName   = "factor"
+)
+
+// Put stores the operator.
+func (o *Operator) Put(env stage.Env) {
+	set := arrays.Set{
+		arrays.Texts("method", o.Method),
+		arrays.Floats("tolerance", o.Tolerance),
+		arrays.Int64s("steps", int64(o.Steps)),
+		arrays.Floats("t_end", o.End),
+		arrays.Floats("shift", o.Shift),
+		arrays.Floats("alpha", o.Alpha[:o.Terms]...),
+		arrays.Floats("beta", o.Beta[:o.Terms]...),
+		arrays.Floats("rho", o.Rho[:o.Terms]...),
+		arrays.Matrix("sketch", o.Sketch),
+	}
+	set = append(set, model.CSRArrays("e", o.E)...)
+	env.Put(FactorName, o.Factor.Arrays())
+	env.Put(OperatorName, append(set, model.CSRArrays("s", o.S)...))
+}
+
+// LoadOperator is the inverse of Put.
+func LoadOperator(from stage.Loader) (*Operator, error) {
+	o, err := stage.Read(from, OperatorName, func(r *arrays.Reader) *Operator {
+		o := &Operator{Method: r.Text("method"), Tolerance: r.Float("tolerance")}
+		o.System = NewSystem(model.ReadCSR(r, "e"), model.ReadCSR(r, "s"), r.Int("steps"), r.Float("t_end"))
+		o.Shift, o.Sketch = r.Float("shift"), r.Matrix("sketch")
+		o.Alpha, o.Beta, o.Rho = r.Floats("alpha"), r.Floats("beta"), r.Floats("rho")
+		o.Terms = len(o.Rho)
+		return o
+	})
+	if err != nil {
+		return nil, err
+	}
+	if o.Factor, err = stage.Read(from, FactorName, direct.ReadFactor); err != nil {
+		return nil, err
+	}
+	o.structure = o.Factor.Symbolic()
+	return o, nil
+}

@@ -1,0 +1,209 @@
+package spacetime
+
+import (
+	"context"
+	"math"
+
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/direct"
+)
+
+// The methods.
+const (
+	Auto     = "auto"
+	LowRank  = "lowrank"
+	AMEn     = "amen"
+	Stepping = "stepping"
+)
+
+const (
+	// margin is how much more exact than asked a calibration is made, so that its
+	// last terms measure the error of the first ones.
+	margin = 16
+	// finest is the least relative error that is asked of an expansion.
+	finest = 1e-13
+)
+
+// Operator is a system with the work that is worth keeping: a factorisation and
+// a calibration. The calibration has no terms where stepping is the method.
+type Operator struct {
+	Calibration
+	Method    string
+	Tolerance float64
+}
+
+// Prepare factorises and calibrates a system for trajectories that are seen at
+// every step. A system without steps is steady.
+func Prepare(ctx context.Context, s *System, method string, tolerance float64, probes Load) (*Operator, error) {
+	o := &Operator{Method: method, Tolerance: tolerance}
+	o.System = s
+	if s.Steps > 0 && method != Stepping {
+		weights := make([]float64, s.Steps)
+		for k := range weights {
+			weights[k] = 1
+		}
+		r := Request{Probes: probes, Weights: weights, Tolerance: tolerance}
+		fit, _, err := o.calibrate(ctx, r, max(tolerance, finest))
+		if err != nil {
+			return nil, err
+		}
+		if fit != nil && fit.Error <= max(tolerance, finest) && !o.prefersSteps(fit.Needed(tolerance), s.Steps) {
+			o.Calibration = fit.Calibration
+			return o, nil
+		}
+	}
+	if s.Steps > 0 {
+		o.Shift = s.Tau
+	}
+	var err error
+	o.Factor, err = s.Factorize(ctx, o.Shift)
+	return o, err
+}
+
+// prefersSteps reports whether taking the steps is to replace that many terms.
+func (o *Operator) prefersSteps(terms, steps int) bool { return o.Method != LowRank && terms >= steps }
+
+// Request asks for an expansion.
+type Request struct {
+	// Probes and Weights are those of Goal.
+	Probes  Load
+	Weights []float64
+	// Tolerance is the relative error that must not be exceeded. Wish, if it is
+	// not 0, is a lower one that is met as far as rounding allows.
+	Tolerance, Wish float64
+	// Check, if set, measures the relative distance between two expansions in the
+	// norm that really matters, on vectors that they were not fitted to.
+	Check func(ctx context.Context, short, long Expansion) (distance float64, solves int, err error)
+}
+
+// Choice is an expansion that meets a request.
+type Choice struct {
+	Expansion
+	// Solves counts the spatial solves that it took to choose.
+	Solves int
+	// Unreached is set if the steps are taken because no expansion was exact enough.
+	Unreached bool
+}
+
+// Choose returns the shortest expansion that meets the request, or plain
+// stepping if that is the method, is cheaper, or is the only one exact enough.
+func (o *Operator) Choose(ctx context.Context, r Request) (c Choice, err error) {
+	steps := len(r.Weights)
+	if o.Terms > 0 {
+		if c, err = o.expand(ctx, r); err != nil || !c.Unreached && !o.prefersSteps(c.Terms, steps) {
+			return c, err
+		}
+	}
+	factor := o.Factor
+	if o.Shift != o.Tau {
+		factor, err = o.Factorize(ctx, o.Tau)
+	}
+	c.Expansion = o.Stepping(factor, steps)
+	return c, err
+}
+
+// Steady returns the expansion whose one step is S·y = E·f.
+func (o *Operator) Steady(ctx context.Context) (e Expansion, err error) {
+	factor := o.Factor
+	if o.Shift != 0 {
+		factor, err = o.Factorize(ctx, 0)
+	}
+	return o.Stepping(factor, 1), err
+}
+
+// expand tightens its aim until the check agrees with the calibration.
+func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
+	must, aim := max(r.Tolerance, finest), max(r.Tolerance, finest)
+	if r.Wish > 0 {
+		aim = max(r.Wish, finest)
+	}
+	c, fit, wish := Choice{Unreached: true}, o.Fit(r.Weights), aim
+	for range 4 {
+		if fit.Error > aim/4 {
+			better, solves, err := o.calibrate(ctx, r, aim)
+			if c.Solves += solves; err != nil {
+				return c, err
+			}
+			if better != nil && better.Error < fit.Error {
+				fit = better
+			}
+		}
+		if fit.Error > must {
+			break
+		}
+		m, worse := fit.Needed(max(aim-fit.Error, fit.Error)), 1.0
+		if short := min(m, fit.Terms-1); r.Check != nil && short > 0 && fit.Tail(short) > 0 {
+			distance, solves, err := r.Check(ctx, fit.Expansion(short), fit.Expansion(fit.Terms))
+			if c.Solves += solves; err != nil {
+				return c, err
+			}
+			worse = max(1, distance/fit.Tail(short))
+		}
+		miss := worse * (fit.Tail(m) + fit.Error)
+		if miss <= 2*must {
+			c.Expansion, c.Unreached = fit.Expansion(m), false
+		}
+		if miss <= 2*wish || fit.Error > aim || math.IsNaN(miss) {
+			break
+		}
+		aim = min(aim/2, wish/worse)
+	}
+	return c, nil
+}
+
+// calibrate returns the best fit among the shifts that it tries, or nil if none
+// could be factorised. It goes on to another shift only while r.Tolerance is missed.
+func (o *Operator) calibrate(ctx context.Context, r Request, aim float64) (best *Fit, solves int, err error) {
+	steps := len(r.Weights)
+	goal := Goal{Probes: r.Probes, Weights: r.Weights, Tolerance: aim / margin, Terms: steps + steps/4 + 4}
+	if o.Method == LowRank {
+		goal.Terms = 4*steps + 40
+	}
+	first, tried := o.Shift, 0.0
+	if first == 0 {
+		first = o.firstShift()
+	}
+	for _, shift := range []float64{first, max(o.Tau, first/5), max(o.Tau, first/25)} {
+		if shift == tried {
+			break
+		}
+		tried = shift
+		var factor *direct.Factor
+		if factor = o.Factor; shift != o.Shift {
+			// An unstable system can make E + γS singular for one γ and not for another.
+			if factor, err = o.Factorize(ctx, shift); err != nil {
+				continue
+			}
+		}
+		fit, err := o.Calibrate(ctx, factor, shift, goal)
+		if err != nil {
+			return nil, solves, err
+		}
+		solves += (fit.Terms + 1) * r.Probes.Add.Cols
+		if best == nil || fit.Error < best.Error {
+			best = fit
+		}
+		if best.Error <= max(r.Tolerance, finest) || o.prefersSteps(fit.Terms, steps) {
+			break
+		}
+	}
+	return best, solves, ctx.Err()
+}
+
+// firstShift returns γ = c·√(τT), which balances the first step against the last.
+// Diffusion alone is served best by a smaller c than transport.
+func (s *System) firstShift() float64 {
+	c := 0.35
+	if s.Symmetric {
+		c = 0.15
+	}
+	return s.Tau * max(1, c*math.Sqrt(float64(s.Steps)))
+}
+
+// Coefficients returns C, written out even for stepping.
+func (e Expansion) Coefficients() dense.Matrix {
+	if e.IsStepping() {
+		return dense.Identity(e.Terms)
+	}
+	return e.C
+}
