@@ -121,6 +121,7 @@ func (f *Factor) Refinements() int { return f.refinements }
 
 // Condition returns an estimate of the spectral radius of |A⁻¹|·|A|, which is
 // the condition number of A with its rows and columns scaled for the best.
+// It tends to be too low, by up to a factor of ten.
 func (f *Factor) Condition() float64 { return f.condition }
 
 // SolveFlops returns the floating-point operations of a solve for one vector.
@@ -134,15 +135,15 @@ func Estimate(dofs, dim int, symmetric bool) (bytes int64, flops float64) {
 	var entries, fronts float64 // of the factor, and of the fronts that are alive at once
 	switch dim {
 	case 1:
-		entries, flops = 8*n, 200*n
+		entries, flops = 8*n, 550*n
 	case 2:
-		entries, fronts, flops = n*max(8, 3.9*math.Log2(n)-12), 20*n, 30*math.Pow(n, 1.5)
+		entries, fronts, flops = n*max(8, 3.9*math.Log2(n)-12), 20*n, 25*math.Pow(n, 1.5)
 	default:
-		entries, fronts, flops = 14*math.Pow(n, 4.0/3), 14*math.Pow(n, 4.0/3), 18*n*n
+		entries, fronts, flops = 12*math.Pow(n, 4.0/3), 22*math.Pow(n, 4.0/3), 8*n*n
 	}
+	perUnknown := 40.0 // for the structure, the plan and the probes
 	if !symmetric {
-		entries, flops = 2*entries, 2*flops
+		entries, perUnknown, flops = 2*entries, 65, 2*flops
 	}
-	const perUnknown = 40 // for the structure, the plan and the probes
 	return int64(min(8*(entries+fronts+perUnknown*n), math.MaxInt64/2)), flops
 }

@@ -81,9 +81,6 @@ func (h *heap) front(size int, dual bool) front {
 	if i := h.search(length); i < len(h.free) {
 		f.memory = h.free[i]
 		h.free = slices.Delete(h.free, i, i+1)
-	} else if i > 0 {
-		// The largest is outgrown, and is left to the collector.
-		h.free = slices.Delete(h.free, i-1, i)
 	}
 	h.mu.Unlock()
 	if f.memory == nil {

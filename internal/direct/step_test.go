@@ -137,9 +137,16 @@ func TestStepSatisfiesItsEquation(t *testing.T) {
 			active = kernelFor(level)
 			for variant, b := range []int{2, 1, 4, 8, 3, 16, 24, 32, 5, 13, 20, 45, 7, 12, 16, 9} {
 				s, rhs := randomStep(c.e, b, variant, rng)
+				// Blocks without gaps take a shorter way.
+				compact := s
+				compact.Y, compact.Work = s.Y.Clone(), s.Work.Clone()
 				before := s.Y.Clone()
+				f.Step(compact)
 				f.Step(s)
 				z := s.Y.Clone()
+				if !slices.Equal(z.Data, compact.Y.Data) {
+					t.Errorf("%s, %s, variant %d: the stride changes the result", name, level, variant)
+				}
 				if s.Beta != 0 {
 					z.AddScaled(-s.Beta, before)
 				}

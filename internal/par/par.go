@@ -6,6 +6,7 @@ package par
 
 import (
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -24,6 +25,16 @@ type region struct {
 // failure holds the value of the first panic in a region.
 type failure struct{ value any }
 
+// tracedError is a runtime error with the stack on which it arose, since the
+// caller's stack does not show that.
+type tracedError struct {
+	fault runtime.Error
+	stack []byte
+}
+
+func (e tracedError) Error() string { return e.fault.Error() + "\n\n" + string(e.stack) }
+func (e tracedError) RuntimeError() {}
+
 var regions = sync.Pool{New: func() any { return &region{wake: make(chan struct{}, 1)} }}
 
 // For calls body(i) for every i in [0, n) and returns when all calls have.
@@ -31,7 +42,8 @@ var regions = sync.Pool{New: func() any { return &region{wake: make(chan struct{
 // another. For may be nested, and called from several goroutines at once.
 //
 // If a call panics, pieces that have not begun are dropped, and For panics
-// with the same value once the others have returned.
+// with the same value once the others have returned. A runtime error gains
+// the stack on which it arose.
 func For(n int, body func(i int)) {
 	cores := 1
 	if n > 1 {
@@ -61,6 +73,11 @@ func For(n int, body func(i int)) {
 func (r *region) work() {
 	defer func() {
 		if value := recover(); value != nil {
+			if fault, ok := value.(runtime.Error); ok {
+				if _, traced := fault.(tracedError); !traced {
+					value = tracedError{fault, debug.Stack()}
+				}
+			}
 			r.failure.CompareAndSwap(nil, &failure{value})
 			r.next.Store(int64(r.n))
 		}

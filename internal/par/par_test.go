@@ -3,6 +3,7 @@ package par
 import (
 	"fmt"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -68,6 +69,18 @@ func TestPanicReachesTheCallerAfterAllPiecesEnd(t *testing.T) {
 		}
 	})
 }
+
+func TestRuntimeErrorShowsWhereItArose(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	defer func() {
+		if err, ok := recover().(runtime.Error); !ok || strings.Count(err.Error(), "par.outOfRange") != 1 {
+			t.Errorf("recovered %v", err)
+		}
+	}()
+	For(2, func(int) { For(2, outOfRange) })
+}
+
+func outOfRange(i int) { make([]int, i)[i]++ }
 
 // A caller that waits for an outer piece must lend its core to the inner ones.
 func TestSleepingCallerFreesItsCore(t *testing.T) {

@@ -3,7 +3,9 @@ package prior
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/direct"
@@ -13,6 +15,9 @@ import (
 // asymmetry is how far two mirrored entries may differ, relative to √(aᵢᵢ·aⱼⱼ).
 // Assembly in another order, or a file with 13 digits, leaves less.
 const asymmetry = 1e-11
+
+// varianceTolerance is the relative error beyond which a variance is refused.
+const varianceTolerance = 1e-5
 
 // MatrixError says which matrix of an elliptic prior is unfit. Err wraps one of
 // direct's errors, such as ErrNotSymmetric, ErrNotDefinite or ErrSingular.
@@ -106,7 +111,8 @@ func (e *Elliptic) Whiten(x dense.Matrix) dense.Matrix {
 }
 
 // Variance returns the diagonal of Γ, exact but for rounding. Each call costs
-// about ten factorisations.
+// about ten factorisations. If A is so ill-conditioned that rounding spoils the
+// fifth digit, the error is a *MatrixError.
 func (e *Elliptic) Variance(ctx context.Context) ([]float64, error) {
 	symbolic := e.factor.Symbolic()
 	if !sparse.SamePattern(e.a, e.m) {
@@ -121,7 +127,32 @@ func (e *Elliptic) Variance(ctx context.Context) ([]float64, error) {
 			return nil, &MatrixError{"A", errors.New("its scale puts the variance outside the range of floating-point numbers")}
 		}
 	}
+	if off := e.spotCheck(variance); !(off <= varianceTolerance) {
+		return nil, &MatrixError{"A", fmt.Errorf("%w: with a condition number of %.0e, the variance is only good to %.0e", direct.ErrUnstable, e.factor.Condition(), off)}
+	}
 	return variance, nil
+}
+
+// spotCheck returns the largest relative difference between the variance and
+// ‖Rᵀ·eᵢ‖² at a few nodes i, among them that of the largest variance. Solves are
+// refined where they need it, which the selected inversion cannot be.
+func (e *Elliptic) spotCheck(variance []float64) (off float64) {
+	n := len(variance)
+	if n == 0 {
+		return 0
+	}
+	nodes := []int{slices.Index(variance, slices.Max(variance))}
+	for k := range 7 {
+		nodes = append(nodes, k*(n-1)/6)
+	}
+	x := dense.New(n, len(nodes))
+	for j, node := range nodes {
+		x.Set(node, j, 1)
+	}
+	for j, norm := range e.RootT(x).ColNorms() {
+		off = max(off, math.Abs(norm*norm/variance[nodes[j]]-1))
+	}
+	return off
 }
 
 // Matern returns the coefficients of A = γ·K + δ·M + robin·(the boundary's mass

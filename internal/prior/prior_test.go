@@ -131,6 +131,15 @@ func TestUnfitMatricesAreNamed(t *testing.T) {
 	}
 }
 
+func TestSpoiltVarianceIsRefused(t *testing.T) {
+	g := fixture.NewGrid(false, 9, 8)
+	p := mustElliptic(t, operator(g, 1, 0.3), g.Mass)
+	p.a = operator(g, 1+varianceTolerance, 0.3)
+	if _, err := p.Variance(t.Context()); !errors.Is(err, direct.ErrUnstable) {
+		t.Errorf("error %v, want %v", err, direct.ErrUnstable)
+	}
+}
+
 func TestCancellationIsNoFaultOfAMatrix(t *testing.T) {
 	g := fixture.NewGrid(true, 9, 8)
 	ctx, cancel := context.WithCancel(t.Context())
