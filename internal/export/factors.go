@@ -1,0 +1,55 @@
+package export
+
+import (
+	"io"
+	"slices"
+
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/model"
+)
+
+// The artifacts that hold the eigenvalues, and a source's MAP point.
+const (
+	posteriorName = "posterior"
+	mapName       = "map"
+)
+
+// writeFactors writes the eigenpairs, and a source's MAP point, each in a file
+// that also ties the rows to the nodes.
+func (x *exporter) writeFactors() error {
+	for _, s := range x.sources(x.Points...) {
+		var parts [][]string // an artifact and the arrays to take from it, or all
+		switch {
+		case s.owns(model.EigenvectorsName):
+			parts = [][]string{{model.EigenvectorsName}, {posteriorName, "eigenvalues", "next_eigenvalue", "prior_variance"}}
+		case s.owns(mapName):
+			parts = [][]string{{mapName}}
+		default:
+			continue
+		}
+		var set arrays.Set
+		for _, part := range append(parts, []string{model.DomainName, "nodes", "node", "coords"}) {
+			stored, err := s.Load(part[0])
+			if err != nil {
+				return err
+			}
+			for _, a := range stored {
+				if len(part) == 1 || slices.Contains(part[1:], a.Name) {
+					set = append(set, a)
+				}
+			}
+		}
+		blob, err := artifacts.Arrow(set)
+		if err != nil {
+			return err
+		}
+		if err := x.write(s.stem()+".arrow", func(w io.Writer) error {
+			_, err := blob.WriteTo(w)
+			return err
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
