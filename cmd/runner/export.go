@@ -1,7 +1,6 @@
 package main
 
 import (
-	"path"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -9,7 +8,6 @@ import (
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/export"
 	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/pipelines"
 )
 
 func exportCommand() *cobra.Command {
@@ -37,9 +35,6 @@ RUN is ` + runArgument + ".",
 	cmd.ValidArgsFunction = flags.completeRun
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return flags.readRun(cmd, args[0], func(store *artifacts.Store, record *provenance.Record) error {
-			if options.Out == "" {
-				options.Out = path.Join("exports", pipelines.FolderName(record.Name))
-			}
 			result, err := export.Run(cmd.Context(), store, record, options)
 			for _, note := range result.Notes {
 				stderr(cmd).Warning(note)

@@ -30,6 +30,7 @@ var commands = []func() *cobra.Command{
 	runCommand,
 	runsCommand,
 	showCommand,
+	exportCommand,
 	reproduceCommand,
 	verifyCommand,
 	gcCommand,

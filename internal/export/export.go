@@ -23,7 +23,7 @@ var Formats = []string{"csv", "vtk", "factors"}
 
 // Options say what to export.
 type Options struct {
-	// Out is a folder or an S3 prefix.
+	// Out is a folder or an S3 prefix, and exports/NAME if empty.
 	Out string
 	// Formats and Points are all of them if empty.
 	Formats []string
@@ -79,8 +79,14 @@ func Run(ctx context.Context, store *artifacts.Store, record *provenance.Record,
 	return x.result, nil
 }
 
-// choose checks the options and fills in the points.
+// choose checks the options and fills in the defaults.
 func (x *exporter) choose() error {
+	if x.Out == "" {
+		x.Out = "exports/" + x.record.Run
+		if plainName.MatchString(x.record.Name) {
+			x.Out = "exports/" + x.record.Name
+		}
+	}
 	commandLine, last := setting.Pos{}, len(x.record.Points)-1
 	for _, format := range x.Formats {
 		if !slices.Contains(Formats, format) {
@@ -178,14 +184,14 @@ func (s source) owns(name string) bool {
 	return ok
 }
 
-var plainName = regexp.MustCompile(`^[\pL\pN_-]{1,50}$`)
+var plainName = regexp.MustCompile(`^[\pL\pN_]([\pL\pN_ .-]{0,48}[\pL\pN_])?$`)
 
 // sources returns the finished stages at the points, stage after stage.
 func (x *exporter) sources(points ...int) (all []source) {
 	for i, s := range x.record.Stages {
 		label := s.Name
 		if !plainName.MatchString(label) {
-			label = fmt.Sprint("stage.", i)
+			label = fmt.Sprint("stage+", i)
 		}
 		for _, point := range points {
 			if n := x.record.Node(s.Name, point); n != nil && n.Status.OK() {

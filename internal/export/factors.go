@@ -1,7 +1,6 @@
 package export
 
 import (
-	"io"
 	"slices"
 
 	"github.com/postcov/postcov/artifacts"
@@ -12,6 +11,7 @@ import (
 // The artifacts that hold the eigenvalues, and a source's MAP point.
 const (
 	posteriorName = "posterior"
+	priorName     = "prior"
 	mapName       = "map"
 )
 
@@ -22,7 +22,10 @@ func (x *exporter) writeFactors() error {
 		var parts [][]string // an artifact and the arrays to take from it, or all
 		switch {
 		case s.owns(model.EigenvectorsName):
-			parts = [][]string{{model.EigenvectorsName}, {posteriorName, "eigenvalues", "next_eigenvalue", "prior_variance"}}
+			parts = [][]string{{model.EigenvectorsName}, {posteriorName, "unknown", "steps", "t_end", "eigenvalues", "next_eigenvalue", "prior_variance", "prior_scale", "prior_rho"}}
+			if s.owns(priorName) {
+				parts = append(parts, []string{priorName})
+			}
 		case s.owns(mapName):
 			parts = [][]string{{mapName}}
 		default:
@@ -44,10 +47,7 @@ func (x *exporter) writeFactors() error {
 		if err != nil {
 			return err
 		}
-		if err := x.write(s.stem()+".arrow", func(w io.Writer) error {
-			_, err := blob.WriteTo(w)
-			return err
-		}); err != nil {
+		if err := x.write(s.stem()+".arrow", blob.Stream); err != nil {
 			return err
 		}
 	}

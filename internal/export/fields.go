@@ -5,7 +5,6 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/postcov/postcov/internal/arrays"
 	"github.com/postcov/postcov/internal/dense"
@@ -202,9 +201,9 @@ func (x *exporter) writeSeries(sc *scene, eig source, grid unstructured, nt int)
 		}
 		steps = slices.Compact(steps)
 	}
-	end, err := strconv.ParseFloat(string(x.record.Node(x.needed(eig.stage), eig.point).Settings["t_end"]), 64)
+	end, err := stage.Read(eig, posteriorName, func(r *arrays.Reader) float64 { return r.Float("t_end") })
 	if err != nil {
-		return fmt.Errorf("the record has no t_end for stage %s: %w", eig.stage, err)
+		return err
 	}
 	collection := xmlHead + "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n"
 	for _, step := range steps {
