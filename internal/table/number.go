@@ -97,7 +97,7 @@ func (e *evidence) plain(cell string) string {
 
 // settleMarks rewrites all numbers with a decimal point and nothing between the
 // thousands. One such as 1,234 is read as the file's other numbers are written.
-func (t *Table) settleMarks(semicolons bool) error {
+func (t *Table) settleMarks(delimiter byte) error {
 	type cell struct{ row, column int }
 	var open []cell
 	var e evidence
@@ -122,9 +122,11 @@ func (t *Table) settleMarks(semicolons bool) error {
 	for _, c := range open {
 		text := t.cells[c.column][c.row]
 		m, whole, rest := markOf(text), text[:len(text)-4], text[len(text)-3:]
-		usual := !e.decimal[1-m] && !seen[1-m] && (m == 0 || semicolons)
+		usual := !e.decimal[1-m] && !seen[1-m] && (m == 0 || delimiter == ';')
+		// Between commas, a quoted 1,234 among decimal points is a formatted cell.
+		formatted := m == 1 && delimiter == ',' && e.decimal[0]
 		switch {
-		case e.thousands[m] && !e.decimal[m]:
+		case (e.thousands[m] || formatted) && !e.decimal[m]:
 			t.cells[c.column][c.row] = whole + rest
 		case !e.thousands[m] && (usual || e.decimal[m] && !e.decimal[1-m]):
 			t.cells[c.column][c.row] = whole + "." + rest

@@ -68,7 +68,7 @@ func (t *Table) readParquet(data []byte) (err error) {
 		}
 		t.add(row+1, fields)
 	}
-	return t.settleMarks(false)
+	return t.settleMarks(0)
 }
 
 func readable(c *parquet.Column) bool {

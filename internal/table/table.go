@@ -26,9 +26,10 @@ type Table struct {
 	file    string
 	columns []Column
 	// place is each column's position in the file, or -1.
-	place []int
-	cells [][]string
-	lines []int32
+	place  []int
+	cells  [][]string
+	lines  []int32
+	legacy bool
 }
 
 // Read reads a table that has at least one row. Other columns than those asked
@@ -50,6 +51,9 @@ func Read(name string, data []byte, columns ...Column) (*Table, error) {
 
 // Len returns the number of rows.
 func (t *Table) Len() int { return len(t.lines) }
+
+// Legacy reports whether the code page of the text had to be guessed.
+func (t *Table) Legacy() bool { return t.legacy }
 
 // Has reports whether the file has a column, by its position in the call of Read.
 func (t *Table) Has(column int) bool { return t.place[column] >= 0 }

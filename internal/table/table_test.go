@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -55,6 +56,7 @@ var forms = map[string]string{
 	"padding":            " \"name\" , x , y,\n \"a\" , 0.5 ,1250.25,\nb,-2 ,\u00a01.125,,,\n",
 	"other columns":      ",y,note,x,name\n0,1250.25,\"two\nlines, \"\"quoted\"\"\",0.5,a\n1,1.125,5\" pipe,-2,b\n",
 	"comments":           "# by hand\nx,y,name\n0.5,1250.25,a\n#3,3,gone\n# it's \"late\n-2,1.125,b\n",
+	"row of units":       "name,x,y\n-,m,[km]\na,0.5,1250.25\nb,-2,1.125\n",
 	"joined files":       "name,x,y\na,0.5,1250.25\nname,x,y\nb,-2,1.125\n",
 }
 
@@ -69,6 +71,7 @@ func TestFormsOfOneTable(t *testing.T) {
 func TestMarksFollowTheRestOfTheFile(t *testing.T) {
 	for data, want := range map[string]string{
 		"x;y\n1,250;2\n":           " 1.25 2|",
+		"x,y\n\"1,250\",0.5\n":     " 1250 0.5|",
 		"x;y\n1.250;2\n":           " 1.25 2|",
 		"x;y\n1.250;2.000,5\n":     " 1250 2000.5|",
 		"x\ty\n1,250\t1,000,000\n": " 1250 1e+06|",
@@ -164,6 +167,25 @@ func TestParquet(t *testing.T) {
 	}
 	_, err := read(parquetOf(t, stamped{1, 2}))
 	faulttest.Want(t, err, "column x has the type TIMESTAMP")
+}
+
+func TestDamagedParquetAllocatesLittle(t *testing.T) {
+	for _, sample := range parquetSamples(t) {
+		for at := range len(sample) {
+			for _, damage := range []string{"\xff\xff\xff\x7f", "\xfe\xff\xff\x7f", "\x00"} {
+				data := []byte(sample)
+				copy(data[at:], damage)
+				var before, after runtime.MemStats
+				runtime.ReadMemStats(&before)
+				_, err := read(string(data))
+				runtime.ReadMemStats(&after)
+				faulttest.Worded(t, err)
+				if size := after.TotalAlloc - before.TotalAlloc; size > 32<<20 {
+					t.Errorf("%q at byte %d of %d makes the reader allocate %d bytes", damage, at, len(data), size)
+				}
+			}
+		}
+	}
 }
 
 func FuzzRead(f *testing.F) {

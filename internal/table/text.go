@@ -19,6 +19,7 @@ func (t *Table) readText(data []byte) error {
 	if err != nil {
 		return err
 	}
+	t.legacy = textfile.Legacy(data)
 	h, rows := t.findHeader(text)
 	if h.found == 0 {
 		if strings.TrimSpace(text) == "" {
@@ -50,11 +51,30 @@ func (t *Table) readText(data []byte) error {
 			return err
 		}
 		// Files that were joined end to end repeat their header.
-		if !slices.Equal(fields, h.fields) {
+		if !slices.Equal(fields, h.fields) && (t.Len() > 0 || !t.units(fields)) {
 			t.add(line, fields)
 		}
 	}
-	return t.settleMarks(rows.delimiter == ';')
+	return t.settleMarks(rows.delimiter)
+}
+
+var (
+	unitLike   = regexp.MustCompile(`^([-–]|[(\[].*[)\]]|[kcm]?m|ft|m?s|sec|min|hr?|d|(met(er|re)|second|minute|hour|day)s?|[kc]?m/[sh])$`)
+	numberLike = regexp.MustCompile(`^\W*\d`)
+)
+
+// units reports whether a row gives the units of the columns, as loggers write
+// below the header.
+func (t *Table) units(fields []string) (some bool) {
+	for c, p := range t.place {
+		if p >= 0 && p < len(fields) && !t.columns[c].Text {
+			if numberLike.MatchString(fields[p]) {
+				return false
+			}
+			some = some || unitLike.MatchString(fields[p])
+		}
+	}
+	return some
 }
 
 func (t *Table) checkWidth(line, cells, columns int, delimiter byte) error {

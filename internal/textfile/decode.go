@@ -42,7 +42,7 @@ func Decode(name string, data []byte) (string, error) {
 	if from == nil {
 		data = bytes.TrimPrefix(data, []byte(mark))
 		if !utf8.Valid(data) {
-			from = charmap.Windows1252
+			data = western(data)
 		}
 	}
 	if len(data)%unit != 0 {
@@ -67,6 +67,51 @@ func Decode(name string, data []byte) (string, error) {
 		return "", pos.Errorf("this is not a text file, as it holds a zero byte; save it as UTF-8 text")
 	}
 	return text, nil
+}
+
+// western decodes Windows-1252. Text that is UTF-8 for the most part, with a few
+// bytes pasted in from such a file, keeps its UTF-8.
+func western(data []byte) []byte {
+	balance := 0
+	for _, r := range string(data) {
+		if r == utf8.RuneError {
+			balance--
+		} else if r >= utf8.RuneSelf {
+			balance++
+		}
+	}
+	out := make([]byte, 0, len(data)+len(data)/8)
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size == 1 || balance < 0 {
+			// The five bytes that the code page leaves out stay distinct.
+			if r, size = charmap.Windows1252.DecodeByte(data[0]), 1; r == utf8.RuneError {
+				r = rune(data[0])
+			}
+		}
+		out, data = utf8.AppendRune(out, r), data[size:]
+	}
+	return out
+}
+
+// Legacy reports whether Decode has to guess the code page of a text.
+func Legacy(data []byte) bool {
+	from, _ := wide(data)
+	return from == nil && !utf8.Valid(data)
+}
+
+// Garbled reports whether a word of a Legacy text seems to be in another script
+// than the Latin one, by three characters in a row that are not ASCII.
+func Garbled(word string) bool {
+	run := 0
+	for _, r := range word {
+		if run++; r < utf8.RuneSelf {
+			run = 0
+		} else if run == 3 {
+			return true
+		}
+	}
+	return false
 }
 
 // wide returns the encoding of UTF-16 or UTF-32 text, or nil, and the bytes in

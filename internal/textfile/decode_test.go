@@ -33,6 +33,12 @@ func TestEveryEncodingAndLineEndingGivesTheSameText(t *testing.T) {
 	}
 }
 
+func TestAStrayByteLeavesTheRestUTF8(t *testing.T) {
+	if got, err := Decode("f", []byte("Süd, Größe, caf\xe9")); got != "Süd, Größe, café" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestWhatIsNotText(t *testing.T) {
 	for data, want := range map[string]string{
 		"PK\x03\x04\x14\x00":       "save the sheet as CSV",

@@ -131,6 +131,9 @@ func sensorFile(f stage.File, dim int) (s sensors, err error) {
 		lines[name] = t.Pos(row).Line
 		s.names, s.origin = append(s.names, name), append(s.origin, t.Pos(row))
 	}
+	if i := slices.IndexFunc(s.names, textfile.Garbled); i >= 0 && t.Legacy() {
+		s.warnings = append(s.warnings, fmt.Sprintf("the sensors' file is not Unicode and was read as Windows-1252, which gives names such as %s; if they look wrong, save it and the readings as UTF-8", textfile.Quote(s.names[i])))
+	}
 	s.layout = stage.Set("sensors", "file")
 	return s, nil
 }
