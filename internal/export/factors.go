@@ -8,12 +8,8 @@ import (
 	"github.com/postcov/postcov/internal/model"
 )
 
-// The artifacts that hold the eigenvalues, and a source's MAP point.
-const (
-	posteriorName = "posterior"
-	priorName     = "prior"
-	mapName       = "map"
-)
+// mapName is the artifact that holds the MAP point of a source.
+const mapName = "map"
 
 // writeFactors writes the eigenpairs, and a source's MAP point, each in a file
 // that also ties the rows to the nodes.
@@ -22,9 +18,9 @@ func (x *exporter) writeFactors() error {
 		var parts [][]string // an artifact and the arrays to take from it, or all
 		switch {
 		case s.owns(model.EigenvectorsName):
-			parts = [][]string{{model.EigenvectorsName}, {posteriorName, "unknown", "steps", "t_end", "eigenvalues", "next_eigenvalue", "prior_variance", "prior_scale", "prior_rho"}}
-			if s.owns(priorName) {
-				parts = append(parts, []string{priorName})
+			parts = [][]string{{model.EigenvectorsName}, {model.PosteriorName, "unknown", "steps", "t_end", "eigenvalues", "next_eigenvalue", "prior_variance", "prior_scale", "prior_rho"}}
+			if s.owns(model.PriorName) {
+				parts = append(parts, []string{model.PriorName})
 			}
 		case s.owns(mapName):
 			parts = [][]string{{mapName}}

@@ -123,7 +123,7 @@ func (x *exporter) writeScene(sc *scene, eig source, users []source) error {
 			sc.fields[0] = append(sc.fields[0], onNodes(sc.domain, name, e.Space.ColRange(i, i+1).Clone().Data))
 		}
 	}
-	overall, err := stage.Read(eig, posteriorName, func(r *arrays.Reader) []field {
+	overall, err := stage.Read(eig, model.PosteriorName, func(r *arrays.Reader) []field {
 		if len(sc.fields[0]) == 0 {
 			sc.fields[0] = []field{onNodes(sc.domain, "prior_variance", r.Floats("prior_variance"))}
 		}
@@ -201,7 +201,7 @@ func (x *exporter) writeSeries(sc *scene, eig source, grid unstructured, nt int)
 		}
 		steps = slices.Compact(steps)
 	}
-	end, err := stage.Read(eig, posteriorName, func(r *arrays.Reader) float64 { return r.Float("t_end") })
+	end, err := stage.Read(eig, model.PosteriorName, func(r *arrays.Reader) float64 { return r.Float("t_end") })
 	if err != nil {
 		return err
 	}
