@@ -8,9 +8,9 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/robfig/cron/v3"
-
+	"github.com/postcov/postcov/internal/schedule"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/slurm"
 	"github.com/postcov/postcov/internal/stage"
 	"github.com/postcov/postcov/internal/yamlfile"
 )
@@ -64,6 +64,9 @@ func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipel
 	}
 	p := &pipeline{file: file}
 	if p.head, err = checkHead(root); err != nil {
+		return nil, err
+	}
+	if _, err := p.slurmOptions(slurm.Options{}); err != nil {
 		return nil, err
 	}
 	if p.name, err = pipelineName(p.head.Get("name"), file); err != nil {
@@ -129,20 +132,20 @@ func checkHead(root setting.Value) (setting.Value, error) {
 
 var credentialInURL = regexp.MustCompile(`^\w+://[^/]*(@|:.*@)`)
 
-func checkSchedule(schedule, zone setting.Value) error {
-	if _, err := time.LoadLocation(zone.Text); err != nil {
-		return zone.Errorf("unknown time zone %s; give an IANA name such as Europe/Berlin or UTC", zone.Quoted())
+func checkSchedule(times, zone setting.Value) error {
+	if zone.Given() {
+		if _, err := schedule.Zone(zone.Text); err != nil {
+			return zone.Errorf("%v", err)
+		}
+		if strings.Contains(times.Text, "TZ=") {
+			return zone.Errorf("the schedule names a time zone too; keep one of the two")
+		}
 	}
-	if !schedule.Given() {
+	if !times.Given() {
 		return nil
 	}
-	const mend = `give minute, hour, day, month and weekday, such as "0 2 * * *", or @daily`
-	// The parser panics on a time zone with nothing after it.
-	if strings.Contains(schedule.Text, "TZ=") && !strings.Contains(schedule.Text, " ") {
-		return schedule.Errorf("the schedule %s has no times; %s", schedule.Quoted(), mend)
-	}
-	if _, err := cron.ParseStandard(schedule.Text); err != nil {
-		return schedule.Errorf("the schedule %s cannot be read (%v); %s", schedule.Quoted(), err, mend)
+	if _, err := schedule.Parse(times.Text, time.UTC); err != nil {
+		return times.Errorf("%v", err)
 	}
 	return nil
 }

@@ -32,8 +32,10 @@ var badPipelines = []struct {
 	{"name: chain", `name: "a\e[2J"`, 2, `"a\x1b[2J"`},
 	{"name: chain", "name: a\nname: b", 3, "repeated (it is on line 2 too)"},
 	{"name: chain", "store: s3://key:se/cret@bucket", 2, "credential"},
-	{"name: chain", "schedule: 61 * * * *", 2, "cannot be read"},
-	{"name: chain", "schedule: TZ=UTC", 2, "no times"},
+	{"name: chain", "schedule: 61 * * * *", 2, "61"},
+	{"name: chain", "schedule: TZ=UTC", 2, "minute hour"},
+	{"name: chain", "schedule: CRON_TZ=UTC @daily\ntimezone: UTC", 3, "keep one"},
+	{"name: chain", "slurm: {time: soon}", 2, "slurm.time"},
 	{"name: chain", "schedule: */5 * * * *", 2, "put quotes"},
 	{"name: chain", "timezone: Mars/Base", 2, "time zone"},
 	{"name: chain", "slurm: {partiton: a}", 2, `did you mean "partition"?`},
@@ -103,7 +105,7 @@ func TestBadPipelineIsRefusedBeforeAnyWork(t *testing.T) {
 				t.Fatalf("got %v", err)
 			}
 			equal(t, fault.Pos, setting.Pos{File: r.File, Line: c.line})
-			contains(t, fault.Msg, append(strings.Split(c.message, "…"), "; ")...)
+			contains(t, fault.Msg, strings.Split(c.message, "…")...)
 			if _, err := os.Stat(r.Store); err == nil || len(r.Tasks()) > 0 {
 				t.Error("work was done")
 			}

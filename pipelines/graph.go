@@ -1,6 +1,7 @@
 package pipelines
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -63,12 +64,23 @@ func readPipeline(request job.Request) (*pipeline, error) {
 }
 
 // loadGraph reads and checks a pipeline file and all the files that it names.
-func loadGraph(request job.Request) (*graph, error) {
-	p, err := readPipeline(request)
-	if err != nil {
-		return nil, err
+// An interrupt does not wait for that, which changes nothing.
+func loadGraph(ctx context.Context, request job.Request) (*graph, error) {
+	var g *graph
+	loaded := make(chan error, 1)
+	go func() {
+		p, err := readPipeline(request)
+		if err == nil {
+			g, err = expand(p, func(path string) ([]byte, error) { return readFile(p.beside(path), maxInputBytes) })
+		}
+		loaded <- err
+	}()
+	select {
+	case err := <-loaded:
+		return g, err
+	case <-ctx.Done():
+		return nil, errors.New("interrupted")
 	}
-	return expand(p, func(path string) ([]byte, error) { return readFile(p.beside(path), maxInputBytes) })
 }
 
 // expand builds the graph. It checks all settings before it reads any file, and

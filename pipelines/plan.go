@@ -17,7 +17,7 @@ const planHistory = 200
 // Plan checks a pipeline file and returns the record that a run would start
 // from: each node is cached, or is pending for a reason. It writes nothing.
 func Plan(ctx context.Context, request job.Request) (*provenance.Record, error) {
-	g, err := loadGraph(request)
+	g, err := loadGraph(ctx, request)
 	if err != nil {
 		return nil, err
 	}

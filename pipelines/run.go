@@ -29,7 +29,7 @@ func Run(ctx context.Context, request job.Request) (*job.Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	g, err := loadGraph(request)
+	g, err := loadGraph(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (x *execution) produce(ctx context.Context, out string) (*results, error) {
 			return staged, nil
 		}
 		if !provenance.Lost(err) || !x.repair() {
-			return nil, fmt.Errorf("write the results to %s: %w", out, err)
+			return nil, err
 		}
 	}
 }
@@ -132,7 +132,7 @@ func (x *execution) conclude(ctx context.Context, staged *results, out string, e
 	}
 	outcome := staged.outcome
 	if outcome.Notes, err = staged.to.Commit(); err != nil {
-		return &job.Outcome{Record: record}, fmt.Errorf("write the results to %s: %w", out, err)
+		return &job.Outcome{Record: record}, err
 	}
 	outcome.Record, outcome.Out = record, out
 	return &outcome, failure

@@ -1,7 +1,6 @@
 package pipelines
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -30,7 +29,10 @@ var resultColumns = []string{
 	"time", "sensor", "name", "fitted", "standardized",
 }
 
-var identifier = regexp.MustCompile(`^[\pL_][\pL\d_]{0,63}$`)
+// isIdentifier reports whether $name can refer to a variable of this name.
+func isIdentifier(name string) bool {
+	return len(name) <= 64 && !strings.ContainsAny(name, "${") && reference.FindString("$"+name) == "$"+name
+}
 
 func parseSweep(section setting.Value, sets []string) (sweep, error) {
 	switch {
@@ -44,7 +46,7 @@ func parseSweep(section setting.Value, sets []string) (sweep, error) {
 		same := func(other string) bool { return strings.EqualFold(other, name.Text) }
 		values := section.Items[i]
 		switch {
-		case !identifier.MatchString(name.Text):
+		case !isIdentifier(name.Text):
 			return nil, name.Errorf("%s cannot name a sweep variable; use up to 64 letters, digits and underscores, with a letter first", name.Quoted())
 		case slices.ContainsFunc(resultColumns, same):
 			return nil, name.Errorf("the result tables have a column %s, which this sweep variable would hide; rename it, such as to %s_value",

@@ -4,13 +4,16 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"runtime/pprof"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/postcov/postcov/internal/backend"
 	"github.com/postcov/postcov/internal/console"
 	"github.com/postcov/postcov/internal/machine"
 	"github.com/postcov/postcov/internal/provenance"
@@ -55,7 +58,7 @@ func execute(ctx context.Context) int {
 	profile := root.PersistentFlags().String("cpuprofile", "", "write a CPU profile to `FILE`")
 	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		if err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups()); err != nil {
+		if err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), checkKernels()); err != nil {
 			return err
 		}
 		if started = true; *profile == "" {
@@ -77,10 +80,19 @@ func execute(ctx context.Context) int {
 	if !started {
 		stderr.Printf("See '%s --help'.", cmd.CommandPath())
 	}
-	if _, isUsers := errors.AsType[*setting.Error](err); isUsers || !started {
+	if _, isUsers := errors.AsType[*setting.Error](err); isUsers || !started || errors.Is(err, backend.ErrAddress) {
 		return exitUsage
 	}
 	return exitFailure
+}
+
+// checkKernels refuses a cap on the kernels that would be ignored.
+func checkKernels() error {
+	level := os.Getenv("POSTCOV_KERNELS")
+	if !slices.Contains([]string{"", "avx512", "avx2", "go"}, level) {
+		return fmt.Errorf("POSTCOV_KERNELS is %q; set it to avx512, avx2 or go, or unset it", level)
+	}
+	return nil
 }
 
 func rootCommand() *cobra.Command {

@@ -1,0 +1,113 @@
+package pipelines
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/postcov/postcov/internal/machine"
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/yamlfile"
+)
+
+var update = flag.Bool("update", false, "rewrite the generated tables of docs/pipeline.md")
+
+// eachField visits the fields of a spec and those within them, by dotted path.
+func eachField(prefix string, spec setting.Spec, visit func(path string, field setting.Field)) {
+	switch s := spec.(type) {
+	case setting.Map:
+		for _, field := range s {
+			visit(prefix+field.Name, field)
+			eachField(prefix+field.Name+".", field.Spec, visit)
+		}
+	case setting.OneOf:
+		for _, alternative := range s {
+			eachField(prefix, alternative, visit)
+		}
+	}
+}
+
+// form is a short account of a spec.
+func form(spec setting.Spec) string {
+	switch s := spec.(type) {
+	case setting.Number:
+		opening := map[bool]string{false: "[", true: "("}[s.AboveMin]
+		return fmt.Sprintf("number in %s%s, %s]", opening, setting.FormatNumber(s.Min), setting.FormatNumber(s.Max))
+	case setting.Integer:
+		return fmt.Sprintf("integer in [%s, %s]", setting.FormatNumber(float64(s.Min)), setting.FormatNumber(float64(s.Max)))
+	case setting.Words:
+		return "`" + strings.Join(s, "`, `") + "`"
+	case setting.List:
+		if s.Max > 0 {
+			return fmt.Sprintf("list of up to %s × %s", setting.FormatNumber(float64(s.Max)), form(s.Of))
+		}
+		return "list of " + form(s.Of)
+	case setting.Map:
+		return "map"
+	case setting.OneOf:
+		var forms []string
+		for _, alternative := range s {
+			forms = append(forms, form(alternative))
+		}
+		return strings.Join(forms, "; or ")
+	}
+	return "text"
+}
+
+func settingsTable(spec setting.Map) string {
+	table := "| setting | takes | meaning |\n|---|---|---|\n"
+	eachField("", spec, func(path string, field setting.Field) {
+		if field.Required {
+			field.Doc += " Required."
+		}
+		table += fmt.Sprintf("| `%s` | %s | %s |\n", path, form(field.Spec), strings.ReplaceAll(field.Doc, "|", `\|`))
+	})
+	return table
+}
+
+func generatedSections() map[string]string {
+	var kinds string
+	for _, kind := range builtin {
+		kinds += fmt.Sprintf("\n### `%s`\n\n%s", kind.Name, kind.Doc)
+		if len(kind.Needs) > 0 {
+			kinds += " It needs `" + strings.Join(kind.Needs, "` or `") + "`."
+		}
+		kinds += "\n\n" + settingsTable(kind.Settings)
+	}
+	return map[string]string{
+		"head":     settingsTable(headSettings),
+		"kinds":    kinds,
+		"reserved": "`" + strings.Join(resultColumns, "`, `") + "`\n",
+		"limits": fmt.Sprintf("| what | limit |\n|---|---|\n| pipeline file | %s |\n| values in it, with aliases written out | %d |\n"+
+			"| depth of lists, maps and aliases | %d |\n| input file | %s |\n| stages | %d |\n| sweep variables | %d |\n| points | %d |\n| stages × points | %d |\n",
+			machine.FormatBytes(maxFileBytes), yamlfile.MaxValues, yamlfile.MaxDepth, machine.FormatBytes(maxInputBytes), maxStages, maxVariables, maxPoints, maxPlaces),
+	}
+}
+
+func TestReferenceAgreesWithTheCode(t *testing.T) {
+	const page = "../docs/pipeline.md"
+	data, err := os.ReadFile(page)
+	if err != nil {
+		t.Fatal(err)
+	}
+	text := strings.ReplaceAll(string(data), "\r\n", "\n")
+	want := text
+	for name, content := range generatedSections() {
+		start := "<!-- generated: " + name + " -->\n"
+		section := regexp.MustCompile(`(?s)` + start + `.*?<!-- end -->`)
+		if !section.MatchString(want) {
+			t.Errorf("%s has no section %s", page, name)
+		}
+		want = section.ReplaceAllLiteralString(want, start+"\n"+strings.TrimSpace(content)+"\n\n<!-- end -->")
+	}
+	if *update {
+		if err := os.WriteFile(page, []byte(want), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	} else if want != text {
+		t.Errorf("%s is out of date; run: go test ./pipelines -run Reference -update", page)
+	}
+}
