@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,6 +31,11 @@ func eachField(prefix string, spec setting.Spec, visit func(path string, field s
 	}
 }
 
+// bound writes a round number with an exponent, and any other in full.
+func bound(n int) string {
+	return slices.MinFunc([]string{fmt.Sprint(n), setting.FormatNumber(float64(n))}, func(a, b string) int { return len(a) - len(b) })
+}
+
 // form is a short account of a spec.
 func form(spec setting.Spec) string {
 	switch s := spec.(type) {
@@ -37,14 +43,18 @@ func form(spec setting.Spec) string {
 		opening := map[bool]string{false: "[", true: "("}[s.AboveMin]
 		return fmt.Sprintf("number in %s%s, %s]", opening, setting.FormatNumber(s.Min), setting.FormatNumber(s.Max))
 	case setting.Integer:
-		return fmt.Sprintf("integer in [%s, %s]", setting.FormatNumber(float64(s.Min)), setting.FormatNumber(float64(s.Max)))
+		return fmt.Sprintf("integer in [%s, %s]", setting.FormatNumber(float64(s.Min)), bound(s.Max))
 	case setting.Words:
 		return "`" + strings.Join(s, "`, `") + "`"
 	case setting.List:
-		if s.Max > 0 {
-			return fmt.Sprintf("list of up to %s × %s", setting.FormatNumber(float64(s.Max)), form(s.Of))
+		entry := form(s.Of)
+		if _, several := s.Of.(setting.OneOf); several {
+			entry = "(" + entry + ")"
 		}
-		return "list of " + form(s.Of)
+		if s.Max > 0 {
+			return fmt.Sprintf("list of up to %s × %s", bound(s.Max), entry)
+		}
+		return "list of " + entry
 	case setting.Map:
 		return "map"
 	case setting.OneOf:

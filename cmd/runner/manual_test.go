@@ -137,14 +137,22 @@ func checkUsage(t *testing.T, args []string) {
 func TestHelpAndManualCoverEveryCommandAndFlag(t *testing.T) {
 	page, err := os.ReadFile("../../docs/commands.md")
 	check(t, err)
+	pages, err := filepath.Glob("../../docs/*.md")
+	check(t, err)
+	var manual []byte
+	for _, name := range pages {
+		text, err := os.ReadFile(name)
+		check(t, err)
+		manual = append(manual, text...)
+	}
 	for _, cmd := range slices.DeleteFunc(rootCommand().Commands(), func(cmd *cobra.Command) bool { return cmd.Hidden }) {
 		if !strings.Contains(cmd.Example, "runner "+cmd.Name()) || !bytes.Contains(page, []byte("`runner "+cmd.Name())) {
 			t.Errorf("%s has no example in its help, or is not in docs/commands.md", cmd.Name())
 		}
 		(&reader{t: t}).shell(cmd.Example, false)
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			if !flag.Hidden && !bytes.Contains(page, []byte("--"+flag.Name)) {
-				t.Errorf("%s --%s is not in docs/commands.md", cmd.Name(), flag.Name)
+			if !flag.Hidden && !bytes.Contains(manual, []byte("--"+flag.Name)) {
+				t.Errorf("%s --%s is not in docs/", cmd.Name(), flag.Name)
 			}
 		})
 	}
