@@ -26,9 +26,10 @@ type pass struct {
 	members map[*action][]*node
 	// wanted counts, for each node and output name, the unfinished nodes
 	// downstream that may load it. held has the outputs that they hold in the pool.
-	wanted  []map[string]int
-	held    []map[string]artifacts.Output
-	retired []bool
+	wanted []map[string]int
+	held   []map[string]artifacts.Output
+	// retired nodes load nothing more, and the observer knows of told ones.
+	retired, told []bool
 
 	queue queue
 	// lookups, running and saving count the groups being looked up, the batches
@@ -46,7 +47,7 @@ func (x *execution) pass(ctx context.Context) (again bool, err error) {
 	p := &pass{
 		execution: x, events: make(chan func()), members: map[*action][]*node{},
 		wanted: make([]map[string]int, len(x.nodes)), held: make([]map[string]artifacts.Output, len(x.nodes)),
-		retired: make([]bool, len(x.nodes)),
+		retired: make([]bool, len(x.nodes)), told: make([]bool, len(x.nodes)),
 	}
 	var end context.CancelFunc
 	p.durable, end = context.WithCancel(context.WithoutCancel(ctx))
@@ -262,17 +263,29 @@ func (p *pass) settle(a *action, status provenance.Status, err error) {
 }
 
 func (p *pass) finish(n *node) {
+	p.tell(n)
+	p.retire(n)
+	if !p.at[n.index].known {
+		for _, child := range n.children {
+			p.abandon(child)
+		}
+	}
+}
+
+// tell tells the observer of a node that has settled, but not before its
+// parent, whose larger outputs may take longer to write.
+func (p *pass) tell(n *node) {
 	a := p.at[n.index]
-	if a.node == n || !a.status.OK() {
+	if a == nil || a.status == provenance.Pending || p.told[n.index] || n.parent != nil && !p.told[n.parent.index] {
+		return
+	}
+	if p.told[n.index] = true; a.node == n || !a.status.OK() {
 		p.observer.Finished(n.index, a.status, a.seconds)
 	} else {
 		p.observer.Finished(n.index, provenance.Cached, 0)
 	}
-	p.retire(n)
-	if !a.known {
-		for _, child := range n.children {
-			p.abandon(child)
-		}
+	for _, child := range n.children {
+		p.tell(child)
 	}
 }
 
