@@ -1,4 +1,5 @@
 // The body of a blend function, with its blendArgs in AX, for vectors of SIZE bytes.
+// The includer names the instructions SPREAD, TIMES, ACCUMULATE and MOVE.
 //
 // CX i      BX the bytes left of a row of R8     R9 and R10 the bits of alpha and beta
 // DI, SI and DX the rows of dst, src and x       R11 and R12 the lists to and from
@@ -6,9 +7,9 @@
 //
 // Rows come almost in order, so it prefetches 64 rows ahead: R13, R14 and R15 bytes.
 
-	VBROADCASTSD blendArgs_scale(AX), IN0
-	VBROADCASTSD blendArgs_alpha(AX), IN1
-	VBROADCASTSD blendArgs_beta(AX), IN2
+	SPREAD blendArgs_scale(AX), IN0
+	SPREAD blendArgs_alpha(AX), IN1
+	SPREAD blendArgs_beta(AX), IN2
 	MOVQ blendArgs_length(AX), R8
 	MOVQ blendArgs_alpha(AX), R9
 	MOVQ blendArgs_beta(AX), R10
@@ -44,19 +45,19 @@ address:
 vector:
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 (SI)(R14*1)
-	VMULPD (SI), IN0, FACTOR
+	TIMES (SI), IN0, FACTOR
 	TESTQ R9, R9
 	JEQ old
 	PREFETCHT0 (DX)(R15*1)
-	VFMADD231PD (DX), IN1, FACTOR
+	ACCUMULATE (DX), IN1, FACTOR
 
 old:
 	TESTQ R10, R10
 	JEQ write
-	VFMADD231PD (DI), IN2, FACTOR
+	ACCUMULATE (DI), IN2, FACTOR
 
 write:
-	VMOVUPD FACTOR, (DI)
+	MOVE FACTOR, (DI)
 	ADDQ $SIZE, DI
 	ADDQ $SIZE, SI
 	ADDQ $SIZE, DX

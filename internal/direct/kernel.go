@@ -50,17 +50,17 @@ func runPlain(b batch) {
 
 // addCombination adds to out the sum of c[p·step] times the row of data at sources[p].
 func addCombination(out, c []float64, step int, data []float64, sources []int) {
-	for ; len(out) >= 8; out, data = out[8:], data[8:] {
-		var s0, s1, s2, s3, s4, s5, s6, s7 float64
+	col := 0
+	for ; col+4 <= len(out); col += 4 {
+		var s0, s1, s2, s3 float64
 		for p, at := range sources {
-			v, x := c[p*step], data[at:at+8:at+8]
+			v, x := c[p*step], (*[4]float64)(data[at+col:at+col+4])
 			s0, s1, s2, s3 = s0+v*x[0], s1+v*x[1], s2+v*x[2], s3+v*x[3]
-			s4, s5, s6, s7 = s4+v*x[4], s5+v*x[5], s6+v*x[6], s7+v*x[7]
 		}
-		out[0], out[1], out[2], out[3] = out[0]+s0, out[1]+s1, out[2]+s2, out[3]+s3
-		out[4], out[5], out[6], out[7] = out[4]+s4, out[5]+s5, out[6]+s6, out[7]+s7
+		o := (*[4]float64)(out[col:])
+		o[0], o[1], o[2], o[3] = o[0]+s0, o[1]+s1, o[2]+s2, o[3]+s3
 	}
-	for j := range out {
+	for j := col; j < len(out); j++ {
 		sum := 0.0
 		for p, at := range sources {
 			sum += c[p*step] * data[at+j]
@@ -88,13 +88,13 @@ func (b blend) run(count int) {
 	if b.x.Rows == 0 {
 		b.alpha = 0
 	}
-	if done := blendVectors(&b, count, active.lanes); done < b.dst.Cols {
-		b.plain(count, done)
+	if !blendVectors(&b, count, active.lanes) {
+		b.plain(count)
 	}
 }
 
-// plain does the update for the columns from first on.
-func (b *blend) plain(count, first int) {
+// plain is the twin of the assembly kernels.
+func (b *blend) plain(count int) {
 	for i := range count {
 		to, from := i, i
 		if b.to != nil {
@@ -103,12 +103,12 @@ func (b *blend) plain(count, first int) {
 		if b.from != nil {
 			from = int(b.from[i])
 		}
-		dst := b.dst.Data[to*b.dst.Stride:][first:b.dst.Cols]
-		src := b.src.Data[from*b.src.Stride+first:][:len(dst)]
+		dst := b.dst.Data[to*b.dst.Stride:][:b.dst.Cols]
+		src := b.src.Data[from*b.src.Stride:][:len(dst)]
 		for j, v := range src {
 			v *= b.scale
 			if b.alpha != 0 {
-				v += b.alpha * b.x.At(to, first+j)
+				v += b.alpha * b.x.At(to, j)
 			}
 			if b.beta != 0 {
 				v += b.beta * dst[j]

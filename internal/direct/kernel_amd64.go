@@ -70,6 +70,7 @@ func run256(a runArgs, vectors int) {
 }
 
 // blendArgs describes one call of a blend function. Distances are in bytes.
+// The count and the length of a row are positive.
 type blendArgs struct {
 	dst, src, x                   *float64
 	dstStride, srcStride, xStride int
@@ -78,11 +79,11 @@ type blendArgs struct {
 	scale, alpha, beta            float64
 }
 
-// blendVectors does the update for leading columns, and returns how many.
-func blendVectors(b *blend, count, lanes int) int {
+// blendVectors does the update with the assembly kernels, and reports whether there are any.
+func blendVectors(b *blend, count, lanes int) bool {
 	const narrow = 4
-	if lanes < narrow || b.dst.Cols < narrow {
-		return 0
+	if lanes < narrow {
+		return false
 	}
 	a := blendArgs{
 		dst: &b.dst.Data[0], src: &b.src.Data[0], dstStride: 8 * b.dst.Stride, srcStride: 8 * b.src.Stride,
@@ -96,12 +97,21 @@ func blendVectors(b *blend, count, lanes int) int {
 	if b.beta != 0 {
 		a.beta = b.beta
 	}
-	if lanes == 8 && a.length%64 == 0 {
+	switch {
+	case a.length == 0:
+	case lanes == 8 && a.length%64 == 0:
 		blend512(&a)
-	} else {
+	default:
 		blend256(&a)
 	}
-	return a.length / 8
+	if done := a.length / 8; done < b.dst.Cols {
+		a.dst, a.src, a.length = &b.dst.Data[done], &b.src.Data[done], 8*(b.dst.Cols-done)
+		if a.x != nil {
+			a.x = &b.x.Data[done]
+		}
+		blend64(&a)
+	}
+	return true
 }
 
 //go:noescape
@@ -127,3 +137,6 @@ func blend512(a *blendArgs)
 
 //go:noescape
 func blend256(a *blendArgs)
+
+//go:noescape
+func blend64(a *blendArgs)

@@ -4,4 +4,4 @@ package direct
 
 func kernelFor(string) *kernel { return plainKernel }
 
-func blendVectors(*blend, int, int) int { return 0 }
+func blendVectors(*blend, int, int) bool { return false }

@@ -78,7 +78,7 @@ func TestBlendMatchesItsTwin(t *testing.T) {
 				b.from = shuffled(rows, rng)
 			}
 			b.dst = want.ColRange(1, cols+1)
-			b.plain(rows-1, 0)
+			b.plain(rows - 1)
 			b.dst = got.ColRange(1, cols+1)
 			if b.run(rows - 1); !slices.Equal(got.Data, want.Data) {
 				t.Fatalf("%s: trial %d differs", level, trial)

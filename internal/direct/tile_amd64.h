@@ -1,4 +1,4 @@
-// Macros for the kernels in run_amd64.h.
+// Macros for the kernels in run_amd64.h and blend_amd64.h.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -76,3 +76,9 @@ lower:
 #define STORE1(c, u, v, w) OUTPUT; VMOVUPD u, (AX)
 #define STORE2(c, u, v, w) STORE1(c, u, v, w); VMOVUPD v, SIZE(AX)
 #define STORE3(c, u, v, w) STORE2(c, u, v, w); VMOVUPD w, (2*SIZE)(AX)
+
+// The instructions for blend_amd64.h.
+#define SPREAD VBROADCASTSD
+#define TIMES VMULPD
+#define ACCUMULATE VFMADD231PD
+#define MOVE VMOVUPD

@@ -54,20 +54,13 @@ func (a *CSR) mustFit(x, y dense.Matrix, rows int) {
 }
 
 func (p *product) run() {
-	if p.y.Rows == 0 {
-		return
-	}
-	done := 0
-	if len(p.a.Idx) > 0 {
-		done = p.vectors()
-	}
-	if done < p.y.Cols {
-		p.plain(done)
+	if p.y.Rows == 0 || len(p.a.Idx) == 0 || !p.vectors() {
+		p.plain()
 	}
 }
 
-// plain computes the columns from first on. It is the twin of the assembly kernels.
-func (p *product) plain(first int) {
+// plain is the twin of the assembly kernels.
+func (p *product) plain() {
 	data, stride := p.x.Data, p.x.Stride
 	for i := range p.y.Rows {
 		row := p.first + i
@@ -76,7 +69,7 @@ func (p *product) plain(first int) {
 		}
 		idx, val := p.a.Row(row)
 		val = val[:len(idx)]
-		out, c := p.y.Row(i), first
+		out, c := p.y.Row(i), 0
 		for ; c+4 <= len(out); c += 4 {
 			var s0, s1, s2, s3 float64
 			for k, j := range idx {

@@ -13,8 +13,11 @@ type mulArgs struct {
 	alpha, beta      float64
 }
 
-// vectors computes leading columns with the assembly kernels, and returns how many.
-func (p *product) vectors() (done int) {
+// vectors computes the product with the assembly kernels, and reports whether there are any.
+func (p *product) vectors() bool {
+	if level == "go" {
+		return false
+	}
 	a := mulArgs{
 		ptr: &p.a.Ptr[0], idx: &p.a.Idx[0], rows: unsafe.SliceData(p.rows), val: &p.a.Val[0],
 		xStride: 8 * p.x.Stride, yStride: 8 * p.y.Stride, first: p.first, count: p.y.Rows, alpha: p.alpha,
@@ -23,19 +26,24 @@ func (p *product) vectors() (done int) {
 	if p.beta != 0 {
 		a.beta = p.beta
 	}
-	for level != "go" && p.y.Cols-done >= 4 {
+	for done := 0; done < p.y.Cols; {
 		a.x, a.y = &p.x.Data[done], &p.y.Data[done]
-		if left := p.y.Cols - done; level == "avx512" && left >= 8 {
+		switch left := p.y.Cols - done; {
+		case level == "avx512" && left >= 8:
 			a.vectors = min(4, left/8)
 			mul512(&a)
 			done += 8 * a.vectors
-		} else {
+		case left >= 4:
 			a.vectors = min(4, left/4)
 			mul256(&a)
 			done += 4 * a.vectors
+		default:
+			a.vectors = left
+			mul64(&a)
+			done += left
 		}
 	}
-	return done
+	return true
 }
 
 //go:noescape
@@ -43,3 +51,6 @@ func mul512(a *mulArgs)
 
 //go:noescape
 func mul256(a *mulArgs)
+
+//go:noescape
+func mul64(a *mulArgs)

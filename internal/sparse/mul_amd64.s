@@ -8,10 +8,10 @@
 #define EACH4(F, size, s0, s1, s2, s3, t) EACH3(F, size, s0, s1, s2, s3, t); F((3*size), s3, t)
 
 #define START(at, sum, zero) VMOVAPD zero, sum; PREFETCHT0 at(R15)
-#define TERM(at, sum, value) VFMADD231PD at(DX), value, sum
-#define SCALE(at, sum, alpha) VMULPD alpha, sum, sum
-#define KEEP(at, sum, beta) VFMADD231PD at(DI), beta, sum
-#define STORE(at, sum, t) VMOVUPD sum, at(DI)
+#define TERM(at, sum, value) FMA at(DX), value, sum
+#define SCALE(at, sum, alpha) TIMES alpha, sum, sum
+#define KEEP(at, sum, beta) FMA at(DI), beta, sum
+#define STORE(at, sum, t) MOVE sum, at(DI)
 
 // ROWS computes all rows. For each, it prefetches later entries, and the row of x that lies 96
 // beyond the diagonal, where the entries of the rows to come tend to be.
@@ -40,7 +40,7 @@ entry: \
 	MOVL (R10)(BX*4), DX; \
 	IMULQ R8, DX; \
 	ADDQ SI, DX; \
-	VBROADCASTSD (R11)(BX*8), value; \
+	SPREAD (R11)(BX*8), value; \
 	EACH(TERM, size, s0, s1, s2, s3, value); \
 	INCQ BX; \
 	CMPQ BX, R13; \
@@ -68,8 +68,8 @@ store: \
 	MOVQ mulArgs_val(AX), R11; \
 	MOVQ mulArgs_rows(AX), R12; \
 	MOVQ mulArgs_beta(AX), R14; \
-	VBROADCASTSD mulArgs_alpha(AX), alpha; \
-	VBROADCASTSD mulArgs_beta(AX), beta; \
+	SPREAD mulArgs_alpha(AX), alpha; \
+	SPREAD mulArgs_beta(AX), beta; \
 	XORQ CX, CX; \
 	CMPQ mulArgs_vectors(AX), $3; \
 	JGT row4; \
@@ -80,6 +80,11 @@ store: \
 	ROWS(EACH2, size, s0, s1, s2, s3, value, alpha, beta, zero, row2, found2, entry2, summed2, store2); \
 	ROWS(EACH3, size, s0, s1, s2, s3, value, alpha, beta, zero, row3, found3, entry3, summed3, store3); \
 	ROWS(EACH4, size, s0, s1, s2, s3, value, alpha, beta, zero, row4, found4, entry4, summed4, store4)
+
+#define FMA VFMADD231PD
+#define TIMES VMULPD
+#define MOVE VMOVUPD
+#define SPREAD VBROADCASTSD
 
 // func mul512(a *mulArgs)
 TEXT ·mul512(SB), NOSPLIT, $0-8
@@ -92,3 +97,18 @@ TEXT ·mul256(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), AX
 	VXORPD X7, X7, X7
 	MUL(32, Y0, Y1, Y2, Y3, Y4, Y5, Y6, Y7)
+
+#undef FMA
+#undef TIMES
+#undef MOVE
+#undef SPREAD
+#define FMA VFMADD231SD
+#define TIMES VMULSD
+#define MOVE VMOVSD
+#define SPREAD VMOVSD
+
+// func mul64(a *mulArgs)
+TEXT ·mul64(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	VXORPD X7, X7, X7
+	MUL(8, X0, X1, X2, X3, X4, X5, X6, X7)

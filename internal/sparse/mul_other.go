@@ -2,4 +2,4 @@
 
 package sparse
 
-func (p *product) vectors() int { return 0 }
+func (p *product) vectors() bool { return false }
