@@ -140,7 +140,7 @@ type frame struct {
 // footroom is the height of the ticks and the label below a plot.
 const footroom = 42.0
 
-func uprightTicks(s scale, height float64) []tick { return s.ticks(max(int(height/28), 2)) }
+func uprightTicks(s scale, height float64) []tick { return s.ticks(min(max(int(height/28), 2), 8)) }
 
 // sideroom is the width of the ticks and the label beside a plot.
 func sideroom(s scale, height float64) float64 {
@@ -154,7 +154,7 @@ func (f frame) place(x, y float64) point {
 func (f frame) drawAxes(c canvas, grid bool) {
 	w, h := f.right-f.left, f.bottom-f.top
 	var marks, lines [][]point
-	for _, t := range f.x.ticks(max(int(w/max(widest(f.x.ticks(6))+20, 50)), 2)) {
+	for _, t := range f.x.ticks(min(max(int(w/max(widest(f.x.ticks(6))+20, 40)), 2), 8)) {
 		x := f.left + t.part*w
 		marks = append(marks, []point{{x, f.bottom}, {x, f.bottom + 4}})
 		lines = append(lines, []point{{x, f.top}, {x, f.bottom}})

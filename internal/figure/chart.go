@@ -30,16 +30,20 @@ type Series struct {
 // maxMarkers is the length beyond which not every point of a curve has a marker.
 const maxMarkers = 60
 
-// markerStep returns how many of a curve's points there are to each marker, or
-// 0 for no markers. Long curves have a few, to tell them apart without colour.
-func (ch Chart) markerStep(s Series) int {
+// markerStep returns how many points there are to each marker, or 0 for no
+// markers. Long curves have a few, to tell them apart without colour.
+func (ch Chart) markerStep() int {
+	longest := 0
+	for _, s := range ch.Series {
+		longest = max(longest, len(s.X))
+	}
 	switch {
-	case len(s.X) <= maxMarkers:
+	case longest <= maxMarkers:
 		return 1
 	case len(ch.Series) == 1:
 		return 0
 	}
-	return len(s.X) / 10
+	return longest / 12
 }
 
 // marker returns the outline of the n-th shape: a circle, a square, a triangle,
@@ -99,7 +103,7 @@ func (ch Chart) keys() []key {
 		count++
 		out = append(out, key{s.Label, func(c canvas, at point) {
 			line(seriesPen(n))(c, at)
-			if ch.markerStep(s) > 0 {
+			if ch.markerStep() > 0 {
 				c.stroke(seriesPen(n), marker(n, at, 2.4))
 			}
 		}})
@@ -162,8 +166,8 @@ func (ch Chart) drawData(c canvas, f frame) {
 		}
 		paths := f.trace(s)
 		// The markers of curves that coincide are staggered.
-		points, step := slices.Concat(paths...), ch.markerStep(s)
-		for i := step * (n % 5) / 5; step > 0 && i < len(points); i += step {
+		points, step := slices.Concat(paths...), ch.markerStep()
+		for i := max(min(step*(n%5)/5, len(points)-1), 0); step > 0 && i < len(points); i += step {
 			paths = append(paths, marker(n, points[i], 2.4))
 		}
 		c.stroke(seriesPen(n), paths...)

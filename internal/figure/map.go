@@ -67,8 +67,8 @@ func (m Map) drawSensors(c canvas, f frame) {
 			paths = append(paths, marker(0, f.place(s[0], s[1]), 2.6))
 		}
 	}
-	c.stroke(pen{ink: white, width: 1.8}, paths...)
-	c.stroke(hairline, paths...)
+	c.stroke(pen{ink: black, width: 2}, paths...)
+	c.stroke(pen{ink: white, width: 1}, paths...)
 }
 
 func drawBar(c canvas, bar box, colors scale) {

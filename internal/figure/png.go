@@ -26,6 +26,7 @@ func PNG(f Figure) []byte {
 		img:     image.NewPaletted(image.Rect(0, 0, int(s.width*pngDensity), int(s.height*pngDensity)), palette(s.colors)),
 		regular: newFace(fontSize),
 		small:   newFace(powerSize),
+		shaded:  s.colors != nil,
 	}
 	s.draw(c)
 	const afterHeader, pixelsPerMetre = 33, 11811
@@ -65,6 +66,8 @@ func newFace(size float64) font.Face {
 type pngCanvas struct {
 	img            *image.Paletted
 	regular, small font.Face
+	// shaded is set if the palette has a colour map.
+	shaded bool
 }
 
 // cover lays ink on part of a pixel. The palette has tints only towards white,
@@ -76,7 +79,7 @@ func (c *pngCanvas) cover(x, y int, k ink, part float64) {
 	pixel := &c.img.Pix[y*c.img.Stride+x]
 	tint := uint8(min(part, 1)*(tints-1) + 0.5)
 	under, underTint := ink(*pixel/tints), *pixel%tints
-	onShade := len(c.img.Palette) == 256 && *pixel >= firstShade
+	onShade := c.shaded && *pixel >= firstShade
 	switch {
 	case onShade && part < 0.5:
 	case onShade:

@@ -48,6 +48,8 @@ func TestBrowserSelectorsChangeThePictures(t *testing.T) {
 	p.choose("#compare", "0")
 	p.wantCount("#map-panels svg", 3)
 	p.choose("#compare", "none")
+	p.changes(secondMap+" image", func() { p.choose("#beside", "reduction") })
+	p.choose("#beside", "")
 	p.wantCount("#map-panels svg", 1)
 	p.wantCount("#points tr.chosen", 1)
 }

@@ -22,6 +22,8 @@ type setup struct {
 	Count int `json:"count"`
 	// Size is the edge of their boxes, or 0 for points.
 	Size float64 `json:"size"`
+	// Fixed is set if some nodes are not unknowns.
+	Fixed bool `json:"fixed"`
 
 	origin
 	all    model.Sensors
@@ -49,7 +51,7 @@ func (s *setup) load(r *report) error {
 	if i < 0 {
 		i, r.domains = len(r.domains), append(r.domains, newDomain(d))
 	}
-	s.domain = r.domains[i]
+	s.domain, s.Fixed = r.domains[i], len(d.Node) < d.Nodes
 	return nil
 }
 
@@ -72,7 +74,7 @@ func (s *setup) whereabouts(node int) string {
 	for a, x := range at {
 		parts = append(parts, rounded(x, (box.Hi[a]-box.Lo[a])/1000))
 	}
-	text := "at (" + strings.Join(parts, ", ") + ")"
+	text := "at (" + strings.Join(parts, ","+nbsp) + ")"
 	if len(at) == 1 {
 		text = "at x = " + parts[0]
 	}
@@ -86,10 +88,13 @@ func (s *setup) whereabouts(node int) string {
 			nearest, least = i, distance
 		}
 	}
-	if nearest != none {
-		text += ", nearest to sensor " + s.name(nearest)
+	switch {
+	case nearest == none:
+		return text
+	case s.all.Names[nearest] == "":
+		return text + ", nearest to sensor " + s.name(nearest)
 	}
-	return text
+	return text + ", nearest to sensor “" + s.name(nearest) + "”"
 }
 
 // domain is a mesh with the views that have been made of it.

@@ -83,12 +83,12 @@ func (r *report) curveFiles() []file {
 	}
 	eigenvalues, iterations := func(s *spectrum) curves { return s.Eigenvalues }, func(s *spectrum) curves { return s.Iterations }
 	index, iteration := figure.Axis{Label: "Index", Whole: true}, figure.Axis{Label: "Iteration", Whole: true}
-	rank := func(of string) figure.Axis { return figure.Axis{Label: "Rank of the " + of, Whole: true, Zero: true} }
+	rank := func(label string) figure.Axis { return figure.Axis{Label: label, Whole: true, Zero: true} }
 	add("spectrum", eigenvalues, "index", "eigenvalue",
 		figure.Chart{X: index, Y: figure.Axis{Label: "Eigenvalue", Log: true}, Levels: thresholds, LevelLabel: "threshold"})
-	add("ranks", iterations, "iteration", "rank", figure.Chart{X: iteration, Y: rank("Arnoldi vectors")})
+	add("ranks", iterations, "iteration", "rank", figure.Chart{X: iteration, Y: rank("Largest rank")})
 	if slices.ContainsFunc(r.Spectra, (*spectrum).isSource) {
-		add("eigenvector-ranks", eigenvalues, "index", "rank", figure.Chart{X: index, Y: rank("eigenvector")})
+		add("eigenvector-ranks", eigenvalues, "index", "rank", figure.Chart{X: index, Y: rank("Rank of the eigenvector")})
 	}
 	return files
 }

@@ -67,5 +67,5 @@ func between(lo, hi string) string {
 	if lo == hi {
 		return lo
 	}
-	return lo + " to " + hi
+	return "between " + lo + " and " + hi
 }

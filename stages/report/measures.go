@@ -18,7 +18,7 @@ type measure struct {
 
 // measures that have no other source are the summary table's columns.
 var measures = []measure{
-	{"informed", "Kept eigenvalues above 1", true, "Above 1"},
+	{"informed", "Kept eigenvalues above 1", true, "Informed"},
 	{"kept", "Eigenpairs kept", true, "Kept"},
 	{"largest_eigenvalue", "Largest eigenvalue", false, "Largest eigenvalue"},
 	{"information_gain", "Information gain (nats)", false, "Information gain"},

@@ -37,7 +37,7 @@ func pageColors() colors { return colors{figure.Sequential, figure.Diverging, fi
 type text struct {
 	Title, Subtitle    string
 	Style              template.CSS
-	Answer             []string
+	Answer             []finding
 	Failures, Warnings notices
 	Table              table
 }
@@ -71,7 +71,11 @@ func (r *report) table() table {
 			line.Values = append(line.Values, setting.Shorten(v.Values[c.At[i]], 80))
 		}
 		for _, i := range shown {
-			line.Measures = append(line.Measures, measures[i].cell(c.Measures[i]))
+			cell := measures[i].cell(c.Measures[i])
+			if measures[i].Name == "informed" && c.Spectrum != none && r.Spectra[c.Spectrum].truncated() {
+				cell = "> " + cell
+			}
+			line.Measures = append(line.Measures, cell)
 		}
 		t.Rows = append(t.Rows, line)
 	}

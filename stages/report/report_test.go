@@ -49,7 +49,7 @@ func TestTheAnswerInWords(t *testing.T) {
 	s := synthetic{mesh: square(8), pairs: 9, readings: 6, sensorName: "well"}
 	wantWords(t, runReport(t, "", sweepOf(s, 0.4)),
 		"inform 3 directions of the initial state", "kept 9 eigenvalues above the threshold 0.1, the largest being 10",
-		"fell most at (0.5, 0.5), nearest to sensor well: by 40 %, from 10 to 6.", "at most 1 % lower",
+		"fell most at (0.5, 0.5), nearest to sensor “well”: by 40 %, from 10 to 6.", "at most 1 % lower",
 		"peaks at -3, at (0.5, 0.5)", "6 readings has a root-mean-square residual of 1.5 noise")
 	wantWords(t, runReport(t, "", sweepOf(s, 0.2, 0.999996, 1e-5)),
 		"at 3 points over depth", "fell most with depth = 0.999996: by 99.9996 %", "In 1 of the 3 results that gap is on average wider")
@@ -149,7 +149,7 @@ func oddSweep() stage.Sweep {
 
 func TestTextStaysText(t *testing.T) {
 	files := runReport(t, oddText, oddSweep())
-	wantWords(t, files, oddText+"\nPosterior", "sensor "+oddText, "eig (<b> = "+oddText+"): "+oddText)
+	wantWords(t, files, oddText+"\nPosterior", "sensor “"+oddText, "eig (<b> = "+oddText+"): "+oddText)
 	if got := dataOf(t, files).Variables[0].Values[0]; got != oddText {
 		t.Errorf("the value became %q", got)
 	}

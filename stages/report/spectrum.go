@@ -41,7 +41,7 @@ func (s *spectrum) load(r *report) error {
 		return err
 	}
 	err = s.read("eigenvalues", func(a *arrays.Reader) {
-		s.Eigenvalues = readCurves(a, leading(r.budget.rows), "index", "eigenvalue", "residual", "rank")
+		s.Eigenvalues = readCurves(a, leading(r.budget.rows), "index", "eigenvalue", "rank")
 		for _, value := range a.Floats("eigenvalue") {
 			if value > 1 {
 				s.informed++

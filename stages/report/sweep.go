@@ -48,8 +48,8 @@ type showcase struct {
 	Variance int `json:"variance"`
 	Estimate int `json:"estimate"`
 	// Failure says why results are missing.
-	Failure string   `json:"failure,omitempty"`
-	Words   []string `json:"words"`
+	Failure string    `json:"failure,omitempty"`
+	Words   []finding `json:"words"`
 	// Measures belong to report.Measures.
 	Measures numbers `json:"measures"`
 

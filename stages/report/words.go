@@ -5,24 +5,34 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/postcov/postcov/internal/model"
 )
 
-// words returns a case's answer, a paragraph for each subject.
-func (r *report) words(c *showcase) []string {
-	words := []string{}
+// finding is one part of the answer.
+type finding struct {
+	Topic string `json:"topic"`
+	Text  string `json:"text"`
+}
+
+// The topics of the findings.
+const informs, falls, bounds, fits = "Information", "Uncertainty", "Bounds", "Estimate"
+
+// words returns a case's answer.
+func (r *report) words(c *showcase) []finding {
+	words := []finding{}
 	if c.Spectrum == none {
 		return words
 	}
 	s, at := r.Spectra[c.Spectrum], r.Setups[c.Setup]
-	words = append(words, s.directions())
+	words = append(words, finding{informs, s.directions()})
 	if c.Variance != none && r.Variances[c.Variance].overall.node != none {
 		v := r.Variances[c.Variance]
-		words = append(words, v.howFar(at), v.howTight(s))
+		words = append(words, finding{falls, v.howFar(at)}, finding{bounds, v.howTight(s)})
 	}
 	if c.Estimate != none {
-		words = append(words, r.Estimates[c.Estimate].howWell(at))
+		words = append(words, finding{fits, r.Estimates[c.Estimate].howWell(at)})
 	}
 	return words
 }
@@ -121,29 +131,39 @@ func (e *estimate) howWell(at *setup) string {
 		counted(e.Fit.Rows, "reading"), significant(e.misfit, 3))
 }
 
-// answer returns the paragraphs that open the page.
-func (r *report) answer() []string {
+// answer returns the findings that open the page.
+func (r *report) answer() []finding {
 	solved := slices.DeleteFunc(slices.Clone(r.Cases), func(c *showcase) bool { return c.Spectrum == none })
 	switch {
 	case len(solved) == 0:
-		return []string{"No point has a result."}
+		return []finding{{"Result", "No point has a result."}}
 	case len(r.Cases) == 1:
 		return solved[0].Words
 	case len(solved) == 1:
-		return append([]string{"Only " + solved[0].Label + " has a result."}, solved[0].Words...)
+		return append([]finding{{"Result", "Only " + solved[0].name() + " has a result."}}, solved[0].Words...)
 	}
-	words := []string{r.directionsOverall(solved)}
+	words := []finding{{informs, r.directionsOverall(solved)}}
 	mapped := slices.DeleteFunc(slices.Clone(solved), func(c *showcase) bool { return math.IsNaN(r.measure(c, "peak_fall")) })
 	if len(mapped) > 0 {
-		words = append(words, r.howFarOverall(mapped), r.howTightOverall(mapped))
+		words = append(words, finding{falls, r.howFarOverall(mapped)}, finding{bounds, r.howTightOverall(mapped)})
 	}
 	fitted := slices.DeleteFunc(solved, func(c *showcase) bool { return math.IsNaN(r.measure(c, "misfit")) })
 	if len(fitted) > 0 {
 		best, worst := r.extremes(fitted, "misfit")
-		words = append(words, fmt.Sprintf("The MAP points fit the readings with a root-mean-square residual of %s noise standard deviations.",
-			between(significant(r.measure(best, "misfit"), 3), significant(r.measure(worst, "misfit"), 3))))
+		words = append(words, finding{fits, fmt.Sprintf("The MAP points fit the readings with a root-mean-square residual of %s noise standard deviations.",
+			between(significant(r.measure(best, "misfit"), 3), significant(r.measure(worst, "misfit"), 3)))})
 	}
 	return words
+}
+
+// name returns a case's label for running text, where a line must not break at =.
+func (c *showcase) name() string { return strings.ReplaceAll(c.Label, " = ", nbsp+"="+nbsp) }
+
+func share(some, all int) string {
+	if some == all {
+		return "every result"
+	}
+	return fmt.Sprintf("%d of the %d results", some, all)
 }
 
 // extremes returns the first cases with the least and the greatest of a measure.
@@ -171,10 +191,10 @@ func (r *report) directionsOverall(cases []*showcase) string {
 	}
 	text := fmt.Sprintf("Across the sweep, the data inform %s of %s more than the prior does (eigenvalues above 1)", span, subject)
 	if fewest != greatest {
-		text += ": the most with " + most.Label + ", and the fewest with " + least.Label
+		text += ": the most with " + most.name() + ", and the fewest with " + least.name()
 	}
 	if truncated > 0 {
-		text += fmt.Sprintf(". In %d of the %d results the true number is higher, because eigenvalues above 1 were left out", truncated, len(cases))
+		text += ". In " + share(truncated, len(cases)) + " the true number is higher, because eigenvalues above 1 were left out"
 	}
 	return text + "."
 }
@@ -191,7 +211,7 @@ func (r *report) howFarOverall(cases []*showcase) string {
 		subject = "Averaged over time, the variance"
 	}
 	return fmt.Sprintf("%s fell most with %s: by %s %s. Its mean over the domain fell by %s.",
-		subject, best.Label, fallen(v.overall.posterior/v.overall.prior), r.Setups[best.Setup].whereabouts(v.overall.node),
+		subject, best.name(), fallen(v.overall.posterior/v.overall.prior), r.Setups[best.Setup].whereabouts(v.overall.node),
 		between(fallen(r.Variances[least.Variance].overall.mean), fallen(r.Variances[most.Variance].overall.mean)))
 }
 
@@ -200,7 +220,7 @@ func (r *report) howTightOverall(cases []*showcase) string {
 	narrow, wide := atMost(r.Variances[best.Variance].gap), atMost(r.Variances[worst.Variance].gap)
 	text := "Each variance shown is an upper bound: the untruncated one is at most " + wide + " lower"
 	if narrow != wide {
-		text += " (with " + worst.Label + "), and at most " + narrow + " lower where the bounds are tightest (" + best.Label + ")"
+		text += ", and only " + narrow + " where the bounds are tightest (" + best.name() + ")"
 	}
 	loose := 0
 	for _, c := range cases {
@@ -209,7 +229,7 @@ func (r *report) howTightOverall(cases []*showcase) string {
 		}
 	}
 	if loose > 0 {
-		text += fmt.Sprintf(". In %d of the %d results that gap is on average wider than the fall itself; keeping more eigenpairs narrows it", loose, len(cases))
+		text += ". In " + share(loose, len(cases)) + " that gap is on average wider than the fall itself; keeping more eigenpairs narrows it"
 	}
 	return text + "."
 }

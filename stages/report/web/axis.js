@@ -97,7 +97,7 @@ function ticksOf(s, count) {
 const widest = (ticks) => Math.max(0, ...ticks.map((t) => textWidth(t.text) + 0.75 * textWidth(t.power ?? "")));
 
 /** @param {Scale} s @param {number} height */
-const uprightTicks = (s, height) => ticksOf(s, Math.max(Math.floor(height / 28), 2));
+const uprightTicks = (s, height) => ticksOf(s, clamp(Math.floor(height / 28), 2, 8));
 
 /** The width of the ticks and the label beside a plot. @param {Scale} s @param {number} height */
 const sideroom = (s, height) => Math.ceil(28 + widest(uprightTicks(s, height)));
@@ -134,7 +134,7 @@ function drawAxes(f, grid) {
   const bottom = f.top + f.height;
   const labels = [];
   let [marks, lines, end] = ["", "", -Infinity];
-  const across = ticksOf(f.x, Math.max(Math.floor(f.width / Math.max(widest(ticksOf(f.x, 6)) + 20, 50)), 2));
+  const across = ticksOf(f.x, clamp(Math.floor(f.width / Math.max(widest(ticksOf(f.x, 6)) + 20, 40)), 2, 8));
   for (const t of across.sort((a, b) => a.part - b.part)) {
     const x = f.left + t.part * f.width;
     if (f.x.named) t.text = shorten(t.text, Math.max(f.width / (across.length + 0.5) - 6, 50));

@@ -47,8 +47,9 @@ function marker(style, x, y) {
  */
 function markerStep(chart, s) {
   if (s.style < 0 || s.only === "line") return 0;
-  if (s.only === "dots" || s.x.length <= MAX_MARKERS) return 1;
-  return chart.series.length === 1 ? 0 : Math.floor(s.x.length / 10);
+  const longest = chart.series.reduce((most, other) => Math.max(most, other.x.length), 0);
+  if (s.only === "dots" || longest <= MAX_MARKERS) return 1;
+  return chart.series.length === 1 ? 0 : Math.floor(longest / 12);
 }
 
 /** @param {Series} s @param {string} d */
@@ -108,7 +109,7 @@ function drawChart(chart, width) {
     const line = s.only === "dots" ? [] : points.map((p, k) => (points[k - 1]?.i === p.i - 1 ? `L${xy(p.x, p.y)}` : `M${xy(p.x, p.y)}h0`));
     // The markers of curves that coincide are staggered.
     const step = markerStep(chart, s);
-    const marked = points.filter((_, k) => k % step === Math.floor((step * (s.style % 5)) / 5));
+    const marked = points.filter((_, k) => k % step === Math.min(Math.floor((step * (s.style % 5)) / 5), points.length - 1));
     return seriesPath(s, line.join("") + marked.map((p) => marker(s.style, p.x, p.y)).join(""));
   });
   const legend = drawLegend(chart, width < 420 ? 4 : left, f.top + height + FOOTROOM, width < 420 ? width - 8 : f.width);

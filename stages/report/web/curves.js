@@ -60,13 +60,13 @@ function showSpectra() {
   const charts = [
     ["spectrum", { ...byIndex("eigenvalue", { label: "Eigenvalue", log: true }), levels },
       "Eigenvalues of the prior-preconditioned Hessian. Above 1, the data outweigh the prior."],
-    ["ranks", byIteration("rank", { label: "Rank of the Arnoldi vectors", ...count }), "The largest space-time rank in each iteration."],
+    ["ranks", byIteration("rank", { label: "Largest rank", ...count }), "The largest rank of a space-time field in each Arnoldi iteration."],
     ["eigenvector-ranks", byIndex("rank", { label: "Rank of the eigenvector", ...count }), "The space-time rank of each eigenvector."],
-    ["residuals", byIteration("residual", { label: "Residual", log: true }), "The residual after each iteration."],
+    ["residuals", byIteration("residual", { label: "Largest residual", log: true }), "The largest residual among the eigenpairs to be kept."],
     ["converged", byIteration("converged", { label: "Eigenpairs converged", ...count }), "The eigenpairs that had converged after each iteration."],
-    ["final-residuals", byIndex("residual", { label: "Residual of the eigenpair", log: true }), "The residual of each eigenpair at the end."],
   ];
-  const telling = charts.filter(([, chart]) => chart.series.some((s) => spanOf([s.y])[1] > 0));
+  const factored = spectra.some((s) => s.unknown === "source");
+  const telling = charts.filter(([name, chart]) => (factored || name !== "eigenvector-ranks") && chart.series.some((s) => spanOf([s.y])[1] > 0));
   showFigures("spectra-figures", telling.map(([name, chart, caption]) => chartFigure(name, chart, caption)));
   setNote("spectra-note", [
     spectra.some((s) => isThinned(s.eigenvalues) || isThinned(s.iterations)) &&
@@ -86,6 +86,10 @@ function showCourse() {
   const figures = charts.filter(([, chart]) => chart.series.length > 0).map(([name, chart]) => chartFigure(name, chart));
   byId("course").hidden = figures.length === 0;
   showFigures("course-figures", figures);
+  setNote("course-note", [
+    compared().some((c) => data.setups[c.setup]?.fixed) && "These means count the nodes that a Dirichlet condition fixes, as 0.",
+    compared().flatMap((c) => ofVariance(c) ?? data.estimates[c.estimate]?.course ?? []).some(isThinned) && "The curves are drawn from some of the steps.",
+  ]);
 }
 
 /** One measure against one variable, with a curve for each setting of the others. @param {number} variable @returns {Figure} */

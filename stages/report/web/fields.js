@@ -65,7 +65,7 @@ const ratioLayer = (c) => data.variances[c.variance]?.ratio;
 const allFields = [
   {
     id: "variance", label: "Posterior variance", layer: ratioLayer, values: varianceOf,
-    about: "The variance is lowest where the data say most.",
+    about: "The posterior variance is what the data leave of the prior's.",
   },
   {
     id: "deviation", label: "Posterior standard deviation", layer: ratioLayer,

@@ -43,7 +43,7 @@ function fitFigures(cases) {
       : chartFigure("fit", { title: names.title, x: { label: "Reading" }, y: { label: "Fitted" }, series: cases.map((c) => readings(c, "value", "fitted")) },
         "What the MAP point predicts for each reading."),
     chartFigure("fit-residuals", {
-      title: names.title, x: { label: "Sensor", whole: true }, y: { label: "Standardized residual" },
+      title: names.title, x: { label: "Sensor, by its row", whole: true }, y: { label: "Standardized residual" },
       series: cases.map((c) => readings(c, "sensor", "standardized")), levels: { label: "±2", at: [-2, 2] },
     }, "Residuals in units of the noise. If the noise is as stated, at least 19 in 20 are expected between the lines."),
   ];

@@ -63,10 +63,12 @@ function drawMap(m, room, density) {
   const [u, v] = axesOf(m.cut);
   const [x, y] = [u, v].map((axis) => ({ label: AXIS_NAMES[axis], lo: view.lo[axis], hi: view.hi[axis] }));
   const aspect = (y.hi - y.lo) / (x.hi - x.lo);
+  // Where there is room to spare, maps side by side get one size whatever their bars' labels.
+  const barRoom = room > 420 ? 76 : 0;
   /** @param {number} height */
   const barHeight = (height) => Math.max(height, textWidth(scale.label), 110);
   /** @param {number} width */
-  const margins = (width) => sideroom(y, width * aspect) + 24 + sideroom(scale, barHeight(width * aspect));
+  const margins = (width) => sideroom(y, width * aspect) + 24 + Math.max(sideroom(scale, barHeight(width * aspect)), barRoom);
   let width = Math.min(room - 100, 440 / aspect);
   while (width > 40 && width + margins(width) > room) width -= 2;
   const height = Math.max(width * aspect, 1);
@@ -81,7 +83,7 @@ function drawMap(m, room, density) {
   return {
     svg: sheet(total, f.top + Math.max(height + FOOTROOM, barHeight(height) + 10), `Map: ${scale.label}. ${m.title}`,
       imageAt(paint(stencil, parts, m.colors), f.left, f.top, width, height), ...drawTitle(title, f, total), drawAxes(f, false),
-      strokePath(marks, "#fff", 1.8), strokePath(marks), drawBar(m, f.left + width + 12, f.top, barHeight(height))),
+      strokePath(marks, INK, 2.2), strokePath(marks, "#fff", 1.2), drawBar(m, f.left + width + 12, f.top, barHeight(height))),
     probe(px, py) {
       const [across, down] = [(px - f.left) / width, (py - f.top) / height];
       if (across < 0 || across >= 1 || down < 0 || down >= 1) return null;

@@ -1,7 +1,8 @@
-// The section of maps: one field of the points compared.
+// The section of maps: one field of the points compared, or two fields of one point.
 
 const mapState = {
   field: fields[0],
+  beside: fields.find((f) => f.id === "estimate" && f !== fields[0]) ?? fields.find((f) => f.id === "reduction"),
   /** Whose values the colours span: "shown", "sweep" or "own". */
   scope: "shown",
   log: false,
@@ -16,8 +17,9 @@ const mapState = {
   figures: [],
 };
 
-/** The layers that the points compared have of the field. */
-const shownLayers = () => compared().flatMap((c) => mapState.field.layer(c) ?? []);
+const shownFields = () => [mapState.field, ...(selection.compare === "none" && mapState.beside ? [mapState.beside] : [])];
+
+const shownLayers = () => shownFields().flatMap((field) => compared().flatMap((c) => field.layer(c) ?? []));
 
 /** @param {Layer} layer */
 function frameOf({ frames, steps, times, mean }) {
@@ -37,12 +39,13 @@ function cutOf(view) {
 /** @param {View} view @param {Cut} cut */
 const nameCut = (view, { normal, at }) => `${AXIS_NAMES[normal]} = ${coordinate(at, view.hi[normal] - view.lo[normal])}`;
 
-const isLogarithmic = () => mapState.log && !mapState.field.signed;
+/** @param {Field} field */
+const isLogarithmic = (field) => mapState.log && !field.signed;
 
-/** @param {Case[]} cases */
-function colorScale(cases) {
-  const { field, mean } = mapState;
-  const log = isLogarithmic();
+/** @param {Field} field @param {Case[]} cases */
+function colorScale(field, cases) {
+  const { mean } = mapState;
+  const log = isLogarithmic(field);
   let [lo, hi] = spanOf(cases.map((c) => fieldSpan(field, c, mean, log)));
   const size = Math.max(-lo, hi);
   const diverging = field.signed === "always" || (field.signed === "sometimes" && Math.min(-lo, hi) > size / 100);
@@ -50,12 +53,16 @@ function colorScale(cases) {
   return { scale: snapped(scaleOf({ label: field.label, log }, [lo, hi], 0)), colors: diverging ? data.colors.diverging : data.colors.sequential };
 }
 
-/** What stands beneath a case's map. @param {Case} c @param {number} count The number of points compared. */
-const captionOf = (c, count) => [...(c.failure ? [c.failure] : []), ...(data.cases.length > 1 && count <= 2 ? c.words : [])];
+/** What stands beneath a case's map. @param {Field} field @param {Case} c */
+function captionOf(field, c) {
+  if (field !== mapState.field) return [];
+  const words = data.cases.length > 1 && compared().length <= 2 ? c.words.map((w) => w.text) : [];
+  return c.failure ? [c.failure, ...words] : words;
+}
 
-/** @param {Case} c @param {Case[]} shown @returns {Figure} */
-function mapFigure(c, shown) {
-  const { field, scope, marked } = mapState;
+/** @param {Field} field @param {Case} c @param {Case[]} shown @returns {Figure} */
+function mapFigure(field, c, shown) {
+  const { scope, marked } = mapState;
   const [layer, name] = [field.layer(c), data.cases.length > 1 ? `${field.id}-${c.point}` : field.id];
   if (!layer) return { name, draw: null, caption: [c.label, c.failure ?? `${field.label} is not on the page for this point.`] };
   const view = data.views[layer.view];
@@ -64,14 +71,14 @@ function mapFigure(c, shown) {
   const map = {
     title: [c.label, when, view.lo.length === 3 && nameCut(view, cut)].filter(Boolean).join("; "),
     view, cut, marked, field: field.values(c, packed), setup: data.setups[c.setup],
-    ...colorScale(scope === "sweep" ? data.cases : scope === "own" ? [c] : shown),
+    ...colorScale(field, scope === "sweep" ? data.cases : scope === "own" ? [c] : shown),
   };
-  return { name, draw: (width, density) => drawMap(map, width, density), caption: captionOf(c, shown.length) };
+  return { name, draw: (width, density) => drawMap(map, width, density), caption: captionOf(field, c) };
 }
 
-/** The fields of one axis share a chart. @param {Case[]} cases @returns {Figure} */
-function lineFigure(cases) {
-  const { field, marked, scope, mean } = mapState;
+/** The fields of one axis share a chart. @param {Field} field @param {Case[]} cases @returns {Figure} */
+function lineFigure(field, cases) {
+  const { marked, scope, mean } = mapState;
   const names = naming(cases);
   const layers = cases.flatMap((c) => field.layer(c) ?? []);
   const times = distinct(layers.map((layer) => frameOf(layer).when));
@@ -83,7 +90,7 @@ function lineFigure(cases) {
   });
   const setups = distinct(cases.map((c) => data.setups[c.setup].sensors.map((s) => s.at[0]).join()));
   const numbered = data.views[layers[0].view].numbered;
-  const log = isLogarithmic();
+  const log = isLogarithmic(field);
   return chartFigure(field.id, {
     title: [names.title, times.length === 1 && times[0]].filter(Boolean).join("; "),
     x: { label: numbered ? "Node" : "x", whole: numbered },
@@ -91,16 +98,19 @@ function lineFigure(cases) {
     reach: spanOf((scope === "sweep" ? data.cases : cases).map((c) => fieldSpan(field, c, mean, log))),
     series,
     sensors: marked && setups.length === 1 ? data.setups[cases[0].setup].sensors.map((s) => s.at[0]) : [],
-  }, ...(cases.length === 1 ? captionOf(cases[0], 1) : []));
+  }, ...cases.flatMap((c) => captionOf(field, c).map((text, i) => (i === 0 && cases.length > 1 ? `With ${names.label(c)}: ${text}` : text))));
 }
 
 function drawMaps() {
   const shown = compared();
-  const lines = distinct(shown).filter((c) => data.views[mapState.field.layer(c)?.view ?? -1]?.lo.length === 1);
-  const others = shown.filter((c) => !lines.includes(c));
-  mapState.figures = [...(lines.length > 0 ? [lineFigure(lines)] : []), ...others.map((c) => mapFigure(c, shown))];
+  mapState.figures = shownFields().flatMap((field) => {
+    const lines = distinct(shown).filter((c) => data.views[field.layer(c)?.view ?? -1]?.lo.length === 1);
+    const others = shown.filter((c) => !lines.includes(c));
+    return [...(lines.length > 0 ? [lineFigure(field, lines)] : []), ...others.map((c) => mapFigure(field, c, shown))];
+  });
   const count = mapState.figures.length;
-  showFigures("map-panels", mapState.figures, count === 4 ? 2 : Math.min(count, 3));
+  const wide = shownLayers().map((layer) => data.views[layer.view]).some(({ lo, hi }) => hi[0] - lo[0] > 1.4 * (hi[1] - lo[1]));
+  showFigures("map-panels", mapState.figures, Math.min(count, count === 4 || wide ? 2 : 3));
 }
 
 /** @param {Layer | undefined} layer */
@@ -126,13 +136,12 @@ function cutControls(view) {
     const sensors = (data.setups[selection.first.setup]?.sensors ?? []).map((s) => s.at[normal]);
     cuts[normal] = sensors[nearest(sensors, middle)] ?? middle;
   }
-  return [
+  return [html("div", { class: "controls" },
     dropdown("normal", "Slice across", AXIS_NAMES.map((name, axis) => [String(axis), name]), String(normal), (axis) => setMap({ normal: Number(axis) })),
     slider("cut", "at", places.map((at) => nameCut(view, { normal, at })), nearest(places, cuts[normal]), (k) => {
       cuts[normal] = places[k];
       drawMaps();
-    }),
-  ];
+    }))];
 }
 
 /** Says what the maps show, and what they leave out. @param {Layer[]} layers @param {View[]} views */
@@ -142,13 +151,14 @@ function noteMaps(layers, views) {
   const written = compared().flatMap((c) => data.variances[c.variance] ?? []).find((v) => layers.includes(v.ratio) && v.ratio.frames.length < v.written);
   const flat = views.every((v) => v.lo.length === 1);
   setNote("map-note", [
-    mapState.field.about,
+    ...distinct(shownFields().map((field) => field.about)),
     !flat && mapState.marked && setups.some((s) => s.count > 0) && `${setups[0].size > 0 ? "Boxes" : "Rings"} mark the sensors${views.some((v) => v.lo.length === 3) ? " at the slice" : ""}.`,
     setups.some((s) => s.sensors.length < s.count) && "There are too many sensors to mark them all.",
     layers.some((l) => l.times) && !mapState.mean && "One scale serves all times.",
-    !mapState.field.signed && "Nodes that a Dirichlet condition fixes are left out.",
+    shownFields().some((field) => !field.signed) && compared().some((c) => data.setups[c.setup]?.fixed) &&
+      "The variance is 0 at the nodes that a Dirichlet condition fixes, and these are left out.",
     "Point at the figure for the value at a node, rounded to the digits that the page holds.",
-    thinned.length > 0 && `To keep the page small, this field is drawn from ${thinned.join(" and ")}, so narrow peaks may be missing; the words and the tables use them all.`,
+    thinned.length > 0 && `To keep the page small, the figures are drawn from ${thinned.join(" and ")}, so narrow peaks may be missing; the words and the tables use them all.`,
     written !== undefined && `The slider has ${written.ratio.frames.length} of the ${written.written} steps in the table.`,
   ]);
 }
@@ -162,15 +172,19 @@ function setMap(change) {
 function showMaps() {
   byId("maps").hidden = fields.length === 0;
   if (fields.length === 0) return;
-  const { field, scope, log, marked } = mapState;
+  const { field, beside, scope, log, marked } = mapState;
+  /** @type {[string, string][]} */
+  const choices = fields.map((f) => [f.id, f.label]);
   const layers = shownLayers();
   const views = layers.map((layer) => data.views[layer.view]);
   const panels = views.filter((v) => v.lo.length > 1).length;
   setControls("map-controls", [
-    dropdown("field", "Field", fields.map((f) => [f.id, f.label]), field.id, (id) => setMap({ field: fields.find((f) => f.id === id) })),
+    dropdown("field", "Field", choices, field.id, (id) => setMap({ field: fields.find((f) => f.id === id) })),
+    selection.compare === "none" &&
+      dropdown("beside", "beside", [["", "nothing"], ...choices], beside?.id ?? "", (id) => setMap({ beside: fields.find((f) => f.id === id) })),
     data.cases.length > 1 && dropdown("scope", "Scale", [["shown", "one for the points shown"], ["sweep", "one for the whole sweep"], ["own", "each map's own"]],
       scope, (scope) => setMap({ scope })),
-    !field.signed && checkbox("log", "Logarithmic", log, (log) => setMap({ log })),
+    shownFields().some((f) => !f.signed) && checkbox("log", "Logarithmic", log, (log) => setMap({ log })),
     data.setups.some((s) => s.count > 0) && checkbox("marked", "Sensors", marked, (marked) => setMap({ marked })),
     ...timeControls(layers.find((layer) => layer.times)),
     ...cutControls(views.find((view) => view.lo.length === 3)),

@@ -26,11 +26,11 @@
  * @property {number} variance
  * @property {number} estimate
  * @property {string} [failure]
- * @property {string[]} words
+ * @property {{topic: string, text: string}[]} words
  * @property {(number | null)[]} measures
  */
 /** @typedef {{name: string, at: number[]}} Sensor */
-/** @typedef {{sensors: Sensor[], count: number, size: number}} Setup */
+/** @typedef {{sensors: Sensor[], count: number, size: number, fixed: boolean}} Setup */
 /** @typedef {{rows: number, columns: Record<string, number[]>}} Curves Some of a table's rows. */
 /** @typedef {{view: number, frames: string[], steps?: number[], times?: number[], mean?: string}} Layer */
 /** @typedef {{unknown: string, threshold: number, eigenvalues: Curves, iterations: Curves, vectors: Layer[]}} Spectrum */
