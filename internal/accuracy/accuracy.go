@@ -56,8 +56,9 @@ func EigenvalueError(got, want, largest float64) float64 {
 
 // VarianceError returns the error of a variance as a share of what is allowed:
 // 1e-4 of the smaller of itself and the field's largest reduction from the prior.
+// A reduction of next to nothing asks for no more than ten digits.
 func VarianceError(got, want, reduction float64) float64 {
-	return Share(got-want, 1e-4*min(want, reduction)+1e-13*want)
+	return Share(got-want, max(1e-4*min(want, reduction), 1e-10*want))
 }
 
 // Share returns |off| / allowed, with 0 for no error at all and +Inf for NaN.

@@ -125,8 +125,6 @@ func (f field) judgeVariance(v verdict, reduction float64, rows []Variance) {
 	for i, row := range rows {
 		v.count("node number", int(row.Node), i)
 		v.note("prior variance", Share(row.Prior-f.Prior[i], 1e-7*f.Prior[i]), row.Node, row.Prior, f.Prior[i])
-		// The answers have eleven digits, which a reduction of next to nothing exceeds.
-		reduction := max(reduction, 1e-6*f.Prior[i])
 		v.note("variance", VarianceError(row.Upper, f.Variance[i], reduction), row.Node, row.Upper, f.Variance[i])
 		if f.Untruncated != nil {
 			exact := f.Untruncated[i]
