@@ -134,8 +134,9 @@ func TestAllFormatsHoldTheSameVariance(t *testing.T) {
 }
 
 func TestUsersFilesAreNeverLost(t *testing.T) {
+	f := newFixture(t)
 	for name, want := range map[string]string{"summary.csv": "in the way", "run.json": "results of a run", "notes.txt": ""} {
-		f := newFixture(t)
+		f.out = t.TempDir()
 		if err := os.Mkdir(filepath.Join(f.out, "csv"), 0o700); err != nil || os.WriteFile(filepath.Join(f.out, "csv", name), []byte("mine"), 0o600) != nil {
 			t.Fatal("cannot write the user's file")
 		}

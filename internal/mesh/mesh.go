@@ -79,10 +79,11 @@ func (m *Mesh) Bounds() Box {
 	if m.Grid != nil {
 		return Box{Hi: m.Point(int32(m.Nodes() - 1))}
 	}
-	return m.boxOf(m.Simplices)
+	return m.BoxOf(m.Simplices)
 }
 
-func (m *Mesh) boxOf(nodes []int32) (b Box) {
+// BoxOf returns the smallest box that holds some nodes, at least one.
+func (m *Mesh) BoxOf(nodes []int32) (b Box) {
 	for a := range m.Dim() {
 		lo := m.Coords.At(int(nodes[0]), a)
 		hi := lo

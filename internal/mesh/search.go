@@ -1,7 +1,6 @@
 package mesh
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -33,19 +32,48 @@ func NewIndex(boxes []Box) *Index {
 
 func (x *Index) build(at int, order []int32) {
 	b, widest := x.boxes[order[0]], 0
-	for a := range 3 {
-		for _, i := range order {
-			b.Lo[a], b.Hi[a] = min(b.Lo[a], x.boxes[i].Lo[a]), max(b.Hi[a], x.boxes[i].Hi[a])
+	for _, i := range order {
+		for a, c := 0, &x.boxes[i]; a < 3; a++ {
+			b.Lo[a], b.Hi[a] = min(b.Lo[a], c.Lo[a]), max(b.Hi[a], c.Hi[a])
 		}
+	}
+	for a := range 3 {
 		if b.Hi[a]-b.Lo[a] > b.Hi[widest]-b.Lo[widest] {
 			widest = a
 		}
 	}
 	x.bounds[at] = b
 	if len(order) > leafBoxes {
-		slices.SortFunc(order, func(i, j int32) int { return cmp.Compare(x.boxes[i].Lo[widest], x.boxes[j].Lo[widest]) })
+		x.halve(order, widest)
 		x.build(2*at, order[:len(order)/2])
 		x.build(2*at+1, order[len(order)/2:])
+	}
+}
+
+// halve moves the boxes that start lowest along an axis into the first half, by
+// Hoare's selection.
+func (x *Index) halve(order []int32, axis int) {
+	key := func(i int) float64 { return x.boxes[order[i]].Lo[axis] }
+	for lo, hi, middle := 0, len(order)-1, len(order)/2; lo < hi; {
+		i, j, pivot := lo, hi, key(middle)
+		for i <= j {
+			for key(i) < pivot {
+				i++
+			}
+			for key(j) > pivot {
+				j--
+			}
+			if i <= j {
+				order[i], order[j] = order[j], order[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < middle {
+			lo = i
+		}
+		if middle < i {
+			hi = j
+		}
 	}
 }
 
@@ -81,7 +109,7 @@ func (m *Mesh) Near(boxes []Box) [][]int32 {
 	par.Range(m.Cells(), piece, func(lo, hi int) {
 		var found []int32
 		for cell := lo; cell < hi; cell++ {
-			b := m.boxOf(m.Simplex(cell))
+			b := m.BoxOf(m.Simplex(cell))
 			for a := range m.Dim() {
 				pad := 4 * Slack * (b.Hi[a] - b.Lo[a])
 				b.Lo[a], b.Hi[a] = b.Lo[a]-pad, b.Hi[a]+pad

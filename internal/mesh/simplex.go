@@ -37,7 +37,7 @@ func (m *Mesh) Gradients(cell int, grad *[4]Point) (measure float64) {
 func (m *Mesh) Degenerate(cell int) bool {
 	var grad [4]Point
 	m.Gradients(cell, &grad)
-	box, least := m.boxOf(m.Simplex(cell)), 0.0
+	box, least := m.BoxOf(m.Simplex(cell)), 0.0
 	for a := range m.Dim() {
 		least = max(least, 1e-12*(box.Hi[a]-box.Lo[a]), 1e-15*math.Abs(box.Hi[a]))
 	}

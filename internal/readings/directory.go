@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/postcov/postcov/internal/setting"
@@ -103,12 +102,8 @@ func (d *directory) unknown(label string, numeric bool, pos setting.Pos) error {
 	case len(d.loose) == 0:
 		return pos.Errorf("there is no sensor %s, as the sensors have no names; give its row, from 0 to %d, or add a name column to the sensors' file", quoted, last)
 	}
-	nearest, least := "", math.MaxInt
-	short := func(s string) string { return strings.ToLower(s[:min(len(s), 64)]) }
-	for _, name := range d.names {
-		if distance := levenshtein.ComputeDistance(short(label), short(name)); name != "" && distance < least {
-			nearest, least = name, distance
-		}
+	if nearest := setting.Nearest(label, d.names); nearest != "" {
+		return pos.Errorf("there is no sensor %s; did you mean %s?", quoted, textfile.Quote(nearest))
 	}
-	return pos.Errorf("there is no sensor %s; give a name, of which the nearest is %s, or a row from 0 to %d", quoted, textfile.Quote(nearest), last)
+	return pos.Errorf("there is no sensor %s; give a name from the sensors' file, or a row from 0 to %d", quoted, last)
 }

@@ -61,7 +61,7 @@ func TestFaults(t *testing.T) {
 	for data, want := range map[string]string{
 		"time,sensor\n1,mast\n":          "no column value",
 		header + "1,mast,\n":             "no readings",
-		header + "1,mats,2\n":            `f:2: there is no sensor "mats"; give a name, of which the nearest is "mast"`,
+		header + "1,mats,2\n":            `f:2: there is no sensor "mats"; did you mean "mast"?`,
 		header + "1,4,2\n":               "rows count from 0, so the last is 3",
 		header + "1,,2\n":                "sensor is empty",
 		header + "1,TANK,2\n":            "could be any of several",

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/postcov/postcov/internal/setting"
 )
 
 // Number parses a finite decimal number. The exponent may have Fortran's D.
@@ -25,12 +27,4 @@ func Number(text string) (value float64, ok bool) {
 }
 
 // Quote returns the start of a user's text in quotes, for a message.
-func Quote(text string) string {
-	count := 0
-	for i := range text {
-		if count++; count > 60 {
-			return strconv.Quote(text[:i] + "…")
-		}
-	}
-	return strconv.Quote(text)
-}
+func Quote(text string) string { return strconv.Quote(setting.Shorten(text, 60)) }

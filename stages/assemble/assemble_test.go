@@ -109,7 +109,7 @@ func TestOrderingIgnoresWindAndSensors(t *testing.T) {
 }
 
 func TestWindIsMatchedByRoundedCoordinates(t *testing.T) {
-	for _, settings := range []string{yard, "mesh: {cells: [7, 3], size: [5, 1]}, ", "mesh: {file: hall-41.msh}, "} {
+	for _, settings := range []string{yard, "mesh: {cells: [7, 3], size: [5, 1]}, ", "mesh: {cells: [3, 4], size: [1000, 0.04]}, ", "mesh: {file: hall-41.msh}, "} {
 		m := folder{}.run(t, settings).domain.Mesh
 		used := m.Used()
 		for _, format := range []string{"%.17g", "%.3f", "%.2E"} {

@@ -113,8 +113,5 @@ func (g geometry) extent() string {
 }
 
 func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
+	return setting.Count(n, noun, noun+"s")
 }

@@ -40,7 +40,11 @@ func (f folder) configure(t testing.TB, settings string) (stage.Task, error) {
 	if err := yaml.Unmarshal([]byte("{"+settings+"}"), &doc); err != nil {
 		t.Fatal(err)
 	}
-	return Kind.Configure(stage.Config{Settings: valueOf(doc.Content[0]), Open: func(_ string, path setting.Value) (stage.File, error) {
+	checked, err := setting.Check(Kind.Settings, valueOf(doc.Content[0]), Kind.Name)
+	if err != nil {
+		return nil, err
+	}
+	return Kind.Configure(stage.Config{Settings: checked, Open: func(_ string, path setting.Value) (stage.File, error) {
 		if text, ok := f[path.Text]; ok {
 			return stage.File{Name: path.Text, Data: []byte(text)}, nil
 		}

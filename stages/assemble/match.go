@@ -28,14 +28,14 @@ func (m *matcher) match() ([]int, error) {
 		return rows, nil
 	}
 	rows := slices.Repeat([]int{-1}, len(used))
-	for row, nodes := range m.nearest() {
-		here := m.at[row].Format(m.mesh.Dim())
-		if len(nodes) == 0 || !m.agrees(row, nodes[0], 1) {
-			return nil, m.t.Pos(row).Errorf("the mesh has no node at %s; give the wind at the nodes of this mesh, in its units and with enough digits to tell them apart", here)
+	for row, nodes := range m.nearest(used) {
+		here := func() string { return m.at[row].Format(m.mesh.Dim()) }
+		if len(nodes) == 0 {
+			return nil, m.t.Pos(row).Errorf("the mesh has no node at %s; give the wind at the nodes of this mesh, in its units and with enough digits to tell them apart", here())
 		}
 		for _, node := range nodes {
 			if other := rows[node]; other >= 0 && m.values[other] != m.values[row] {
-				return nil, m.t.Pos(row).Errorf("this row and line %d give different winds for the node at %s; remove one, or write the coordinates with more digits", m.t.Pos(other).Line, here)
+				return nil, m.t.Pos(row).Errorf("this row and line %d give different winds for the node at %s; remove one, or write the coordinates with more digits", m.t.Pos(other).Line, here())
 			}
 			rows[node] = row
 		}
@@ -85,37 +85,49 @@ func (m *matcher) inOrder(used []bool) []int {
 	return rows
 }
 
-// nearest returns for each row the node nearest to it within half an edge, and
-// any others at the very same place.
-func (m *matcher) nearest() [][]int32 {
-	reach, cells, k := slices.Repeat([]float64{math.Inf(1)}, m.mesh.Nodes()), m.mesh.Connectivity(), m.mesh.Corners()
-	for cell := range slices.Chunk(cells, k) {
-		for i, a := range cell {
-			for _, b := range cell[:i] {
-				edge := m.mesh.Point(a).Sub(m.mesh.Point(b))
-				reach[a], reach[b] = min(reach[a], edge.Dot(edge)), min(reach[b], edge.Dot(edge))
+// reaches returns for each node the box that goes halfway to its farthest
+// neighbour along each axis. A node outside all cells gets the largest.
+func (m *matcher) reaches(used []bool) []mesh.Box {
+	half := make([]mesh.Point, len(used))
+	var largest mesh.Point
+	for cell := range slices.Chunk(m.mesh.Connectivity(), m.mesh.Corners()) {
+		b := m.mesh.BoxOf(cell)
+		for a := range m.mesh.Dim() {
+			h := (b.Hi[a] - b.Lo[a]) / 2
+			largest[a] = max(largest[a], h)
+			for _, node := range cell {
+				half[node][a] = max(half[node][a], h)
 			}
 		}
 	}
-	boxes, shortest := make([]mesh.Box, len(reach)), slices.Min(reach)
-	for node, square := range reach {
-		if math.IsInf(square, 1) {
-			square = shortest
+	boxes := make([]mesh.Box, len(used))
+	for node, h := range half {
+		if !used[node] {
+			h = largest
 		}
-		boxes[node] = mesh.Cube(m.mesh.Point(int32(node)), math.Sqrt(square), m.mesh.Dim())
+		p := m.mesh.Point(int32(node))
+		boxes[node] = mesh.Box{Lo: p.Sub(h), Hi: p.Sub(mesh.Point{}.Sub(h))}
 	}
-	index, out := mesh.NewIndex(boxes), make([][]int32, len(m.at))
+	return boxes
+}
+
+// nearest returns for each row the nearest node that it agrees with, and any
+// others at the very same place.
+func (m *matcher) nearest(used []bool) [][]int32 {
+	index, out := mesh.NewIndex(m.reaches(used)), make([][]int32, len(m.at))
 	par.Range(len(out), 4096, func(lo, hi int) {
+		var nodes []int32
 		for row := lo; row < hi; row++ {
-			p := m.at[row]
-			nodes, least := index.Meeting(&mesh.Box{Lo: p, Hi: p}, nil), math.Inf(1)
-			var best mesh.Point
+			p, least := m.at[row], math.Inf(1)
+			nodes = index.Meeting(&mesh.Box{Lo: p, Hi: p}, nodes[:0])
 			for _, node := range nodes {
-				if d := m.mesh.Point(node).Sub(p); d.Dot(d) < least {
-					best, least = m.mesh.Point(node), d.Dot(d)
+				at := m.mesh.Point(node)
+				if d := at.Sub(p); d.Dot(d) < least && m.agrees(row, node, 1) {
+					out[row], least = append(out[row][:0], node), d.Dot(d)
+				} else if len(out[row]) > 0 && at == m.mesh.Point(out[row][0]) {
+					out[row] = append(out[row], node)
 				}
 			}
-			out[row] = slices.DeleteFunc(nodes, func(node int32) bool { return m.mesh.Point(node) != best })
 		}
 	})
 	return out
