@@ -2,9 +2,6 @@ package arnoldi
 
 import "math"
 
-// Repeated is the relative distance below which two eigenvalues count as one.
-const Repeated = 1e-9
-
 const (
 	// rounding is the least residual that is asked for, relative to θ₁.
 	rounding = 1e-14
@@ -34,6 +31,10 @@ type Target struct {
 // floor returns the size below which values count as zero.
 func (t Target) floor(values []float64) float64 { return max(Noise, t.Noise) * max(values[0], 0) }
 
+// repeated returns the relative distance below which two eigenvalues count as
+// one: 1e-9, unless the tolerance or the operator is too coarse to tell that.
+func (t Target) repeated() float64 { return max(1e-9, t.Tolerance/10, min(1e-3, 100*t.Noise)) }
+
 // Kept returns how many of the values, in descending order, are to be kept.
 // Values that cannot be told from zero never are.
 func (t Target) Kept(values []float64) int {
@@ -42,7 +43,7 @@ func (t Target) Kept(values []float64) int {
 		if t.Count == 0 && t.Scale*values[k] <= t.Threshold {
 			break
 		}
-		if t.Count > 0 && k >= t.Count && values[k] <= values[k-1]*(1-Repeated) {
+		if t.Count > 0 && k >= t.Count && values[k] <= values[k-1]*(1-t.repeated()) {
 			break
 		}
 	}
@@ -74,7 +75,7 @@ func (t Target) Allowed(values []float64) []float64 {
 		angle, gap := share/math.Sqrt(1+t.Scale*v), v-at(end)
 		allowed[i] = min(share*v/10, angle*gap)
 		if end > kept {
-			across := max(v-values[kept], values[kept-1]-v, Repeated*v)
+			across := max(v-values[kept], values[kept-1]-v, t.repeated()*v)
 			allowed[i] = min(allowed[i], math.Sqrt(angle*gap*across))
 		}
 	}

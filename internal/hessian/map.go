@@ -159,7 +159,7 @@ func (m *Map) newSeen(width int) dense.Matrix {
 
 func atLeast(buffer []float64, n int) []float64 {
 	if len(buffer) < n {
-		return make([]float64, n)
+		return dense.New(1, n).Data
 	}
 	return buffer
 }

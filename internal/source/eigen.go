@@ -10,7 +10,10 @@ import (
 	"github.com/postcov/postcov/internal/par"
 )
 
-const maxRounds = 80
+const (
+	maxRounds     = 80
+	guardedRounds = 3
+)
 
 // Result holds converged eigenpairs of a source problem.
 type Result = arnoldi.Result[Shared]
@@ -19,7 +22,7 @@ type Result = arnoldi.Result[Shared]
 // scale, and so keep the same pairs. It calls done once for each. A target's
 // result does not depend on the others. Each round of enrichment is an iteration.
 func (p Problem) Eigen(ctx context.Context, o arnoldi.Options, targets []arnoldi.Target, done func(int, Result, error)) {
-	s := &search{galerkin: newGalerkin(p, o.Seed), options: o, cut: targets[0], lack: math.Inf(1)}
+	s := &search{galerkin: newGalerkin(p, o.Seed), options: o, cut: targets[0], lack: math.Inf(1), goal: 1}
 	if s.cut.Scale = 0; s.cut.Count == 0 {
 		s.cut = targets[0]
 	}
@@ -72,8 +75,12 @@ type search struct {
 	// is the root of the sum of squares of the residuals over that.
 	allowed []float64
 	lack    float64
+	// goal is the lack that enrichment aims at. It falls when a target asks for more.
+	goal float64
 	// explored says that the last round called for no more explorers.
 	explored bool
+	// refined counts the rounds since the last that did.
+	refined int
 }
 
 func (s *search) explore(ctx context.Context, inSpace, inTime int) (err error) {
@@ -109,23 +116,27 @@ func (s *search) round(ctx context.Context) error {
 	if s.pairs, err = arnoldi.Solve(ctx, arnoldi.NewFull(c), s.options, inner); err != nil {
 		return err
 	}
+	s.pairs.Kept = s.cut.Kept(s.pairs.Values)
 	s.allow()
 	s.cores, s.p, s.q = s.pairs.Vectors.Matrix().ColRange(0, len(s.allowed)).Transpose(), c.p, c.q
 
+	dbg("p", c.p, "q", c.q, "Q", s.galerkin.space.left.Cols, "Om", s.time.left.Cols, "terms", c.terms, s.Expansion.Terms, "its", len(s.pairs.History), "kept", s.pairs.Kept, len(s.allowed), "lack", s.lack, "ex", s.explorers.space.Cols, s.times)
 	inSpace, inTime, err := s.wanted(s.cores.RowRange(0, min(s.cores.Rows, 2*s.pairs.Kept+1)), s.p, s.q, s.pairs.Kept)
 	if err != nil {
 		return err
 	}
 	if s.explored = inSpace == s.explorers.space.Cols && inTime == s.times; !s.explored {
-		s.lack = math.Inf(1)
+		s.lack, s.refined = math.Inf(1), 0
 		return s.explore(ctx, inSpace, inTime)
 	}
+	s.refined++
 	return s.enrich(ctx)
 }
 
 // allow sets the residual of each pair that is followed. Beyond those that the
 // target covers, all down to a quarter of the cut are followed loosely: one of
-// them may be the outline of an eigenvector that belongs above it.
+// them may be the outline of an eigenvector that belongs above it. A few rounds
+// bring that out, and in a flat spectrum there would be no end to them.
 func (s *search) allow() {
 	values := s.pairs.Values
 	s.allowed = s.cut.Allowed(values)
@@ -136,7 +147,7 @@ func (s *search) allow() {
 	}
 	for i, v := range values {
 		if i == len(s.allowed) {
-			if v < edge/4 || v <= arnoldi.Noise*values[0] {
+			if s.refined >= guardedRounds || v < edge/4 || v <= arnoldi.Noise*values[0] {
 				break
 			}
 			s.allowed = append(s.allowed, 0.15*edge)
@@ -161,10 +172,10 @@ func (s *search) enrich(ctx context.Context) error {
 	for i := range s.allowed {
 		gains.RowRange(i, i+1).Scale(math.Sqrt(max(s.pairs.Values[i], 0)))
 	}
-	least := 0.0
-	if !math.IsInf(s.lack, 1) {
-		least = s.lack * reach * reach
+	if s.lack <= s.goal {
+		s.goal = s.lack / 30
 	}
+	least := s.goal / 20
 	left, err := s.enrichLeft(gains, least)
 	if err != nil {
 		return err

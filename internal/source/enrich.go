@@ -13,7 +13,7 @@ const sampleWidth = 16
 
 // enrich samples what a basis lacks and adds the directions larger than least,
 // again while the samples are too few to show them all. It returns the size of
-// what was lacking at first. With least = 0 it adds the largest few.
+// what was lacking at first.
 func enrich(basis *dense.Matrix, m metric, least float64, sample func() (dense.Matrix, error), grow func(dense.Matrix) error) (lack float64, err error) {
 	limit := basis.Cols + max(2*sampleWidth, basis.Cols/2)
 	for first := true; basis.Cols < min(limit, basis.Rows); first = false {

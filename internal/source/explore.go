@@ -22,12 +22,17 @@ type explorers struct {
 	spaceDone, timeDone bool
 }
 
-// outline is the tolerance that explorers are computed to.
-const outline = 1e-5
+// The tolerances of the explorers. Those in time are cheap, and have to be sharp:
+// where the state forgets quickly, neighbouring frequencies have almost the same
+// gain, and residuals would take many rounds to tell them apart.
+const (
+	outline = 1e-5
+	sharp   = 1e-10
+)
 
-func leading(ctx context.Context, op arnoldi.Operator, count int, seed uint64, flops float64) (x dense.Matrix, solves int, err error) {
+func leading(ctx context.Context, op arnoldi.Operator, t arnoldi.Target, seed uint64, flops float64) (x dense.Matrix, solves int, err error) {
 	options := arnoldi.Options{Block: 16, Seed: seed, Window: 256, Flops: 16 * flops}
-	r, err := arnoldi.Solve(ctx, arnoldi.NewFull(op), options, arnoldi.Target{Count: count, Tolerance: outline})
+	r, err := arnoldi.Solve(ctx, arnoldi.NewFull(op), options, t)
 	if err != nil {
 		return x, 0, err
 	}
@@ -53,7 +58,7 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 		first += rows
 	}
 	steady := hessian.NewMap(g.Design, g.Expansion.Recurrence, hessian.Compress(mixes), g.Space)
-	x, solves, err := leading(ctx, steady, count, g.rng.Uint64(), steady.Flops())
+	x, solves, err := leading(ctx, steady, arnoldi.Target{Count: count, Tolerance: outline}, g.rng.Uint64(), steady.Flops())
 	if err != nil {
 		return x, err
 	}
@@ -96,24 +101,24 @@ func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dens
 	case e.timeDone:
 		y = dense.Identity(readings)
 	case g.evenlyRead() && first.lowPass():
-		y, err = metric{}.extend(dense.New(readings, 0), waves(readings, count), 0)
+		y = waves(readings, count)
 	default:
-		y, _, err = leading(ctx, first, count, g.rng.Uint64(), 200*float64(g.time.fft.padded))
+		y, _, err = leading(ctx, first, arnoldi.Target{Count: count, Tolerance: sharp}, g.rng.Uint64(), 200*float64(g.time.fft.padded))
 		e.timeDone = y.Cols < count
 	}
 	if err != nil {
 		return err
 	}
 	if !g.whole {
-		more, err := metric{}.extend(g.time.left, y.Clone(), 1e-5)
+		more, err := metric{}.cover(g.time.left, metric{}.normalized(y), sharp)
 		if err != nil {
 			return err
 		}
 		g.time.growLeft(more)
 	}
-	least := 1e-5
+	least := sharp
 	for _, i := range []int{0, responses.Rows / 4, responses.Rows / 2} {
-		more, err := metric{}.extend(g.time.right, metric{}.normalized(g.time.response(responses.Row(i)).causes(y)), least)
+		more, err := metric{}.cover(g.time.right, metric{}.normalized(g.time.response(responses.Row(i)).causes(y)), least)
 		if err == nil {
 			err = g.time.growRight(ctx, more)
 		}

@@ -93,7 +93,7 @@ type Scratch struct{ data []float64 }
 func (s *Scratch) blocks(n, width int) (a, b, work dense.Matrix) {
 	size := n * width
 	if len(s.data) < 3*size {
-		s.data = make([]float64, 3*size)
+		s.data = dense.New(3*n, width).Data
 	}
 	return dense.Of(n, width, s.data), dense.Of(n, width, s.data[size:]), dense.Of(n, width, s.data[2*size:])
 }
