@@ -34,6 +34,8 @@ const (
 	// GMRES starts with fewSteps in a sweep, because the temporal solve makes the
 	// best of a rough direction. Slow sweeps double that, up to manySteps.
 	fewSteps, manySteps = 2, 32
+	// maxKept bounds the space basis that slow sweeps pass on untruncated.
+	maxKept = 500
 )
 
 // Solver solves one space-time system and its transpose. It is safe for
@@ -146,13 +148,14 @@ func (it *iteration) run(ctx context.Context) (lowrank.Matrix, error) {
 	y := lowrank.Zero(it.f.U.Rows, it.nt)
 	cut := max(guard*it.tol, rounding)
 	steps, estimate, best := fewSteps, 1.0, math.Inf(1)
+	kept := y.U
 	for it.stats.Sweeps < it.sweeps {
 		it.stats.Sweeps++
 		correction, defect, err := it.spatial(ctx, y, cut, steps)
 		if err != nil {
 			return y, err
 		}
-		next, change, err := it.temporal(y, correction)
+		next, change, err := it.temporal(y, correction, kept)
 		if err != nil {
 			return y, err
 		}
@@ -177,16 +180,25 @@ func (it *iteration) run(ctx context.Context) (lowrank.Matrix, error) {
 		if slow && (estimate < 0.1 || it.stats.Sweeps > 6) {
 			steps, cut = min(2*steps, manySteps), max(cut/4, rounding)
 		}
+		// A system that grows may need a far larger basis than its solution's rank.
+		if kept = y.U; steps >= 4*fewSteps && next.Rank() < maxKept {
+			kept = next.U
+		}
 	}
 	return y, &NotConvergedError{it.stats.Sweeps, y.Rank(), estimate, it.tol}
 }
 
-// check returns Stats.Residual for y, and the backward error
-// ‖R‖ / (‖F‖ + (‖τS‖ + 2‖E‖)·‖Y‖) of the residual R = F − τS·Y − E·Y·Dᵀ.
-func (it *iteration) check(ctx context.Context, y lowrank.Matrix) (residual, backward float64, err error) {
-	r := lowrank.Sum([]float64{1, -1, -1}, []lowrank.Matrix{
+// residual returns F − τS·y − E·y·Dᵀ.
+func (it *iteration) residual(y lowrank.Matrix) lowrank.Matrix {
+	return lowrank.Sum([]float64{1, -1, -1}, []lowrank.Matrix{
 		it.f, {U: apply(it.s, y.U), V: y.V}, {U: apply(it.e, y.U), V: difference(y.V)},
 	})
+}
+
+// check returns Stats.Residual for y, and the backward error
+// ‖R‖ / (‖F‖ + (‖τS‖ + 2‖E‖)·‖Y‖) of its residual R.
+func (it *iteration) check(ctx context.Context, y lowrank.Matrix) (residual, backward float64, err error) {
+	r := it.residual(y)
 	// With the time factor made orthonormal, the space factor has the norm of R.
 	space := dense.MulNT(r.U, dense.RFactor(r.V))
 	size := y.V.Norm()

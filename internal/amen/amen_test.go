@@ -55,6 +55,7 @@ func TestSolveMatchesTimeStepping(t *testing.T) {
 		"rank reaches nx":          {problem{0, 20, 1e-3, 1, true, 400, 1}, 30, 0},
 		"a system that does grow":  {problem{0, 6, -0.01, 0, false, 100, 2}, 0, 0},
 		"front across a fine mesh": {problem{0, 300, 1e-4, 1, false, 300, 1}, 0, 0},
+		"unstabilised inflow":      {problem{4, 12, 1e-3, -1, true, 150, 3}, 0, 0},
 	} {
 		t.Run(name, func(t *testing.T) { verify(t, c.problem, c.rank, c.decades, 1e-8) })
 	}

@@ -12,7 +12,8 @@ import (
 )
 
 // problem is convection-diffusion on the unit square, with Q1 elements and SUPG
-// for a wind along y. With no cells along x it is the unit interval.
+// for a wind along y; a wind against y is not stabilised. With no cells along
+// x it is the unit interval.
 type problem struct {
 	cellsX, cellsY int
 	nu, wind       float64

@@ -2,6 +2,7 @@ package amen
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/lowrank"
@@ -11,32 +12,36 @@ import (
 //
 //	UᵀLU·g_k = UᵀEU·g_{k−1} + Uᵀf_k,
 //
-// and its distance from y. U is orthonormal, and spans the space factors of y and
-// of the correction.
+// and its distance from y. U is orthonormal, and spans the correction's space
+// factor and the orthonormal kept, which holds that of y.
 //
 // Where wind enters through an open boundary, a projection can have growing modes
 // that the whole system lacks, or be singular. So the system is also solved with
-// such modes damped, and the result nearer to y + correction is taken; if neither
+// such modes damped, and the result with the smaller residual is taken; if neither
 // is finite, y + correction is.
-func (it *iteration) temporal(y, correction lowrank.Matrix) (next lowrank.Matrix, change float64, err error) {
+func (it *iteration) temporal(y, correction lowrank.Matrix, kept dense.Matrix) (next lowrank.Matrix, change float64, err error) {
 	if !correction.U.Finite() {
 		return next, 0, lowrank.ErrNotFinite
 	}
-	u, err := extend(y.U, correction.U, 0)
+	u, err := extend(kept, correction.U, 0)
 	if err != nil {
 		return next, 0, err
 	}
-	before := dense.HStack(y.V, dense.New(it.nt, u.Cols-y.Rank()))
-	guess := dense.Mul(correction.V, dense.MulTN(correction.U, u))
-	guess.AddScaled(1, before)
-
-	g, nearest := guess, math.Inf(1)
-	for _, candidate := range it.trajectories(u) {
-		if d := distance(candidate, guess); d < nearest {
-			g, nearest = candidate, d
-		}
+	before := dense.Mul(y.V, dense.MulTN(y.U, u))
+	found := slices.DeleteFunc(it.trajectories(u), func(g dense.Matrix) bool { return !(g.Norm() < 1e150) })
+	size := func(g dense.Matrix) float64 { return it.residual(lowrank.Matrix{U: u, V: g}).Norm() }
+	var g dense.Matrix
+	switch {
+	case len(found) == 0:
+		g = dense.Mul(correction.V, dense.MulTN(correction.U, u))
+		g.AddScaled(1, before)
+	case len(found) == 2 && size(found[1]) < size(found[0]):
+		g = found[1]
+	default:
+		g = found[0]
 	}
-	return lowrank.Matrix{U: u, V: g}, max(distance(g, before), correction.U.Norm()), nil
+	before.AddScaled(-1, g)
+	return lowrank.Matrix{U: u, V: g}, max(before.Norm(), correction.U.Norm()), nil
 }
 
 // trajectories returns G for the system projected on u, unless that is singular,
@@ -112,10 +117,4 @@ func complement(a dense.Matrix) dense.Matrix {
 	c := dense.Identity(a.Rows)
 	c.AddScaled(-1, a)
 	return c
-}
-
-func distance(a, b dense.Matrix) float64 {
-	d := a.Clone()
-	d.AddScaled(-1, b)
-	return d.Norm()
 }
