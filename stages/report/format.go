@@ -36,11 +36,10 @@ func fallen(ratio float64) string {
 	return significant(100*(1-ratio), digits) + nbsp + "%"
 }
 
-// atMost returns a fraction in per cent, rounded up to two digits.
+// atMost returns a fraction in per cent, rounded up to two digits. It claims no
+// less than a millionth, as the solver's tolerance also counts there.
 func atMost(fraction float64) string {
-	if !(fraction > 0) {
-		return "0" + nbsp + "%"
-	}
+	fraction = max(fraction, 1e-6)
 	unit := math.Pow10(int(math.Floor(math.Log10(100*fraction))) - 1)
 	return significant(math.Ceil(100*fraction/unit-1e-9)*unit, 3) + nbsp + "%"
 }

@@ -73,7 +73,7 @@ func (r *report) table() table {
 		for _, i := range shown {
 			cell := measures[i].cell(c.Measures[i])
 			if measures[i].Name == "informed" && c.Spectrum != none && r.Spectra[c.Spectrum].truncated() {
-				cell = "> " + cell
+				cell = "≥ " + cell
 			}
 			line.Measures = append(line.Measures, cell)
 		}

@@ -56,9 +56,9 @@ func TestTheAnswerInWords(t *testing.T) {
 	wantWords(t, runReport(t, "", sweepOf(s, 1e-5)), "by 0.001 %, from 10 to 9.9999.", "a lower threshold narrows it")
 
 	s.pairs = 2
-	wantWords(t, runReport(t, "", sweepOf(s, 0.4)), "at least 3 directions", "The first one left out is 1.11")
+	wantWords(t, runReport(t, "", sweepOf(s, 0.4)), "at least 2 directions", "The first one left out is about 1.11")
 	s.pairs = 0
-	wantWords(t, runReport(t, "", sweepOf(s, 0)), "No eigenvalue is above the threshold 0.1", "the prior's everywhere")
+	wantWords(t, runReport(t, "", sweepOf(s, 0)), "does not tell", "No eigenvalue was kept; the largest is about 10", "the prior's everywhere")
 	wantWords(t, runReport(t, "", sweepOf(synthetic{pairs: 4, steps: 4, readings: 2}, 0.8)),
 		"directions of the source", "Averaged over time, the variance fell most at node 50: by 50 %", "most at t = 2, by 20 %",
 		"mean over time peaks at 0.625, at node 50")
@@ -66,7 +66,7 @@ func TestTheAnswerInWords(t *testing.T) {
 
 func TestNumbersDoNotMislead(t *testing.T) {
 	for got, want := range map[string]string{
-		fallen(4e-9): "99.9999996 %", fallen(0.5): "50 %", atMost(0.09001): "9.1 %", atMost(0.999): "100 %",
+		fallen(4e-9): "99.9999996 %", fallen(0.5): "50 %", atMost(0.09001): "9.1 %", atMost(0.999): "100 %", atMost(1e-12): "0.0001 %",
 		rounded(500123.456, 0.3): "500123.5", rounded(-1e-17, 0.001): "0", significant(123456.7, 3): "123000", significant(2e-7, 3): "2e-7",
 	} {
 		if strings.ReplaceAll(got, nbsp, " ") != want {

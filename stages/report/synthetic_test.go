@@ -128,7 +128,7 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		}
 		return sensors.Arrays(), nil
 	case "summary":
-		return arrays.Set{arrays.Texts("unknown", []string{model.Initial, model.Source}[min(s.steps, 1)]), arrays.Floats("threshold", 0.1),
+		return arrays.Set{arrays.Texts("unknown", []string{model.Initial, model.Source}[min(s.steps, 1)]), arrays.Floats("threshold", value(s.pairs)),
 			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
 			arrays.Floats("information_gain", 5*s.depth)}, nil
 	case "eigenvalues", "iterations":

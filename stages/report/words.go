@@ -47,21 +47,28 @@ func (s *spectrum) subject() string {
 	return "the source"
 }
 
-// truncated reports whether eigenvalues above 1 were left out.
-func (s *spectrum) truncated() bool { return s.summary["next_eigenvalue"] > 1 }
+// truncated reports whether eigenvalues above 1 may have been left out. The
+// summary has an upper estimate of the first that was.
+func (s *spectrum) truncated() bool {
+	return s.summary["next_eigenvalue"] > 1 && (s.Threshold == 0 || s.Threshold > 1)
+}
 
 func (s *spectrum) directions() string {
 	kept, next := s.Eigenvalues.Rows, significant(s.summary["next_eigenvalue"], 3)
-	text := "The data inform " + counted(s.informed, "direction")
+	var text string
 	switch {
+	case s.truncated() && s.informed == 0:
+		text = "This run does not tell in how many directions the data inform"
 	case s.truncated():
-		text = "The data inform at least " + counted(s.informed+1, "direction")
+		text = "The data inform at least " + counted(s.informed, "direction") + " of"
 	case s.informed == 0:
-		text = "The data inform no direction"
+		text = "The data inform no direction of"
+	default:
+		text = "The data inform " + counted(s.informed, "direction") + " of"
 	}
-	text += " of " + s.subject() + " more than the prior does (eigenvalues above 1). "
+	text += " " + s.subject() + " more than the prior does (eigenvalues above 1). "
 	if kept == 0 {
-		return text + fmt.Sprintf("No eigenvalue is above the threshold %s; the largest is %s.", significant(s.Threshold, 6), next)
+		return text + "No eigenvalue was kept; the largest is about " + next + "."
 	}
 	rule := ""
 	if s.Threshold > 0 {
@@ -70,7 +77,7 @@ func (s *spectrum) directions() string {
 	text += fmt.Sprintf("The run kept %s%s, the largest being %s, for an information gain of %s nats.",
 		counted(kept, "eigenvalue"), rule, significant(s.summary["largest_eigenvalue"], 4), significant(s.summary["information_gain"], 3))
 	if s.truncated() {
-		text += " The first one left out is " + next + ", so the full gain is larger."
+		text += " The first one left out is about " + next + ", so the full gain is larger."
 	}
 	return text
 }
@@ -194,7 +201,7 @@ func (r *report) directionsOverall(cases []*showcase) string {
 		text += ": the most with " + most.name() + ", and the fewest with " + least.name()
 	}
 	if truncated > 0 {
-		text += ". In " + share(truncated, len(cases)) + " the true number is higher, because eigenvalues above 1 were left out"
+		text += ". In " + share(truncated, len(cases)) + " the true number may be higher, because too few eigenvalues were kept"
 	}
 	return text + "."
 }

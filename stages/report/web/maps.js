@@ -155,6 +155,7 @@ function noteMaps(layers, views) {
     !flat && mapState.marked && setups.some((s) => s.count > 0) && `${setups[0].size > 0 ? "Boxes" : "Rings"} mark the sensors${views.some((v) => v.lo.length === 3) ? " at the slice" : ""}.`,
     setups.some((s) => s.sensors.length < s.count) && "There are too many sensors to mark them all.",
     layers.some((l) => l.times) && !mapState.mean && "One scale serves all times.",
+    views.some((v) => v.lo.length === 3) && "One scale serves all slices.",
     shownFields().some((field) => !field.signed) && compared().some((c) => data.setups[c.setup]?.fixed) &&
       "The variance is 0 at the nodes that a Dirichlet condition fixes, and these are left out.",
     "Point at the figure for the value at a node, rounded to the digits that the page holds.",

@@ -8,7 +8,7 @@ const varying = data.variables.flatMap((v, i) => (v.values.length > 1 ? [i] : []
 
 const selection = (() => {
   const whole = data.cases.filter((c) => !c.failure);
-  const first = whole[0] ?? data.cases[0];
+  const first = whole.find((c) => data.spectra[c.spectrum].eigenvalues.rows > 0) ?? whole[0] ?? data.cases[0];
   // The second point starts as far along the last variable as results go.
   const neighbours = whole.filter((c) => c !== first && c.at.every((k, i) => k === first.at[i] || i === varying.at(-1)));
   const second = neighbours.at(-1) ?? whole[1] ?? data.cases.at(-1) ?? first;
