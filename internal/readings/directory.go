@@ -47,13 +47,16 @@ func newDirectory(names []string) *directory {
 	return d
 }
 
-// loosen drops letter case, the form of accents, and the zeros around a number.
+// loosen drops letter case, the form of accents, what autocorrection does to
+// punctuation, and the zeros around a number.
 func loosen(name string) string {
 	if n, ok := wholeNumber(name); ok {
 		return strconv.Itoa(n)
 	}
-	return strings.ToLower(norm.NFC.String(name))
+	return strings.ToLower(plainPunctuation.Replace(norm.NFKC.String(name)))
 }
+
+var plainPunctuation = strings.NewReplacer("‘", "'", "’", "'", "“", `"`, "”", `"`, "–", "-", "—", "-")
 
 func wholeNumber(label string) (int, bool) {
 	v, ok := textfile.Number(strings.TrimSuffix(strings.TrimSuffix(label, ",00"), ",0"))

@@ -48,18 +48,23 @@ func read(name string, data []byte, sensorNames []string, needValues, steady boo
 	var out []Reading
 	sensors, lines := newDirectory(sensorNames), make(map[slot]int, t.Len())
 	for row := range t.Len() {
-		if t.Has(valueColumn) && t.Missing(row, valueColumn) {
-			continue
-		}
 		pos, label := t.Pos(row), t.Text(row, sensorColumn)
+		gap := t.Has(valueColumn) && t.Missing(row, valueColumn)
 		r := Reading{Line: pos.Line}
 		if !steady {
 			if r.Time, err = t.Number(row, timeColumn); err != nil {
 				return nil, err
 			}
 		}
+		// A row in another delimiter has no value either, so a gap must still show
+		// a time, or without one a sensor.
+		if gap && !steady {
+			continue
+		}
 		if r.Sensor, err = sensors.find(label, pos); err != nil {
 			return nil, err
+		} else if gap {
+			continue
 		}
 		if t.Has(valueColumn) {
 			if r.Value, err = t.Number(row, valueColumn); err != nil {

@@ -19,6 +19,7 @@ func TestSensorsByNameOrRow(t *testing.T) {
 		{[]string{"Süd", "", "mast"}, "1,mast,0\n1,1,0\n1,SU\u0308D,0\n2,2,0", []int{2, 1, 0, 2}},
 		{[]string{"1", "2", "3"}, "1,1,0\n1,2,0", []int{0, 1}},
 		{[]string{"007", "010", "1E1"}, "1,10,0\n1,7,0\n1,1e1,0", []int{1, 0, 2}},
+		{[]string{"x", "O'Hara - 2"}, "1,O’Hara\u00a0– 2,0", []int{1}},
 		{[]string{"a", "A"}, "1,A,0\n1,a,0", []int{1, 0}},
 	} {
 		list, err := Read("f", []byte(header+c.rows), c.names, true)
@@ -67,6 +68,7 @@ func TestFaults(t *testing.T) {
 		header + "1,TANK,2\n":            "could be any of several",
 		header + "1,1,2\n1,2,2\n":        `f:2: sensor "1" is ambiguous`,
 		header + "1,Tank,2\n1.0,2,3\n":   `f:3: sensor "2" has a reading at time 1 on line 2`,
+		header + "1,mast,2\n2;mast;3\n":  `f:3: time is "2;mast;3"`,
 		header + "1,mast,inf\n":          "not a finite number",
 		header + "1,mast,<0.1\n":         "not a finite number",
 		header + "12:30:00,mast,1\n":     "time of day",
