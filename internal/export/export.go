@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -82,10 +83,10 @@ func Run(ctx context.Context, store *artifacts.Store, record *provenance.Record,
 // choose checks the options and fills in the defaults.
 func (x *exporter) choose() error {
 	if x.Out == "" {
-		x.Out = "exports/" + x.record.Run
-		if plainName.MatchString(x.record.Name) {
-			x.Out = "exports/" + x.record.Name
+		if !filepath.IsLocal(x.record.Name) {
+			return setting.Pos{}.Errorf("the run's name %q cannot name a folder; give --out", x.record.Name)
 		}
+		x.Out = "exports/" + x.record.Name
 	}
 	commandLine, last := setting.Pos{}, len(x.record.Points)-1
 	for _, format := range x.Formats {
