@@ -63,7 +63,7 @@ func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipel
 		return nil, root.Errorf("this is no pipeline: one is a YAML map with the keys version and stages; runner init writes examples")
 	}
 	p := &pipeline{file: file}
-	if p.head, err = checkHead(root); err != nil {
+	if p.head, err = checkHead(root, kinds); err != nil {
 		return nil, err
 	}
 	if _, err := p.slurmOptions(slurm.Options{}); err != nil {
@@ -108,7 +108,7 @@ func without(m setting.Value, drop func(key string) bool) setting.Value {
 	return out
 }
 
-func checkHead(root setting.Value) (setting.Value, error) {
+func checkHead(root setting.Value, kinds []stage.Kind) (setting.Value, error) {
 	if version := root.Get("version"); version.Float(1) != 1 {
 		return root, version.Errorf("the file has version %s, and this program reads version 1; write version: 1, or upgrade runner", version.Brief())
 	}
@@ -116,6 +116,9 @@ func checkHead(root setting.Value) (setting.Value, error) {
 	head := without(root, func(key string) bool { return key == "sweep" || key == "stages" || strings.HasPrefix(key, "x-") })
 	known := append(headSettings.Names(), "sweep", "stages")
 	for _, key := range head.Keys {
+		if slices.ContainsFunc(kinds, func(kind stage.Kind) bool { return kind.Name == key.Text }) {
+			return head, key.Errorf("unknown key %s in the pipeline; it is a stage, so indent it under stages", key.Quoted())
+		}
 		if !slices.Contains(known, key.Text) {
 			return head, setting.UnknownKey(key, "", known)
 		}

@@ -50,6 +50,9 @@ func Reproduce(ctx context.Context, run string, request job.Request) (*provenanc
 	if err != nil {
 		return nil, err
 	}
+	if original.Count(provenance.Computed)+original.Count(provenance.Cached) == 0 {
+		return nil, fmt.Errorf("run %s has no finished node to compare with", original.Run)
+	}
 	g, err := recordedGraph(ctx, store, original, kindsOf(request))
 	if err != nil {
 		return nil, err

@@ -43,8 +43,10 @@ var commands = []func() *cobra.Command{
 	versionCommand,
 }
 
+// heavy names the commands that work on large arrays.
+var heavy = []string{"run", "reproduce", "schedule", "worker", "export"}
+
 func main() {
-	machine.TuneHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
@@ -60,6 +62,9 @@ func execute(ctx context.Context) int {
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		if err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), checkKernels()); err != nil {
 			return err
+		}
+		if slices.Contains(heavy, cmd.Name()) {
+			machine.TuneHeap()
 		}
 		if started = true; *profile == "" {
 			return nil

@@ -169,6 +169,8 @@ func mismatch(spec Spec, v Value, name string) error {
 		mend = fmt.Sprintf("did you mean %q? It takes %s", near, Describe(spec))
 	} else if fits(spec, IsNumber) && decimalComma.MatchString(v.Text) {
 		mend += ", with a decimal point and no commas"
+	} else if fits(spec, IsNumber) && !fits(spec, IsList) && (v.Form == IsList || strings.Contains(v.Text, ",")) {
+		mend += ", or $name for a sweep variable that lists the values, as in name: [1, 2]"
 	}
 	if v.Form == Absent {
 		return v.Errorf("%s has no value; %s", name, mend)
