@@ -28,7 +28,7 @@ const (
 // TableWriter streams one Parquet file. The bytes depend only on the calls.
 type TableWriter struct {
 	columns []Column
-	file    *parquet.Writer
+	file    *parquet.GenericWriter[any]
 	// room is the number of rows that the current row group still takes.
 	room   int
 	values []parquet.Value
@@ -52,7 +52,7 @@ func NewTableWriter(w io.Writer, columns []Column) *TableWriter {
 	return &TableWriter{
 		columns: columns,
 		values:  make([]parquet.Value, batchRows),
-		file: parquet.NewWriter(w, parquet.NewSchema("table", orderedGroup{group, fields}),
+		file: parquet.NewGenericWriter[any](w, parquet.NewSchema("table", orderedGroup{group, fields}),
 			parquet.CreatedBy("postcov", "1.0.0", "parquet-go"), parquet.DataPageVersion(1), parquet.PageBufferSize(64<<10)),
 	}
 }
