@@ -59,6 +59,9 @@ func (s *Store) Collect(ctx context.Context, keep Retention) (result Collection,
 	if err := s.requireExisting(); err != nil {
 		return result, err
 	}
+	if s.formatDamage != nil {
+		return result, fmt.Errorf("%w, so nothing was removed: `runner verify --repair` mends it", s.formatDamage)
+	}
 	// These are listed before the leases, so their writers are among the holders.
 	var leftovers []backend.Leftover
 	err = s.files.Leftovers(ctx, "", func(l backend.Leftover) error {

@@ -35,6 +35,18 @@ func (s *Store) Put(ctx context.Context, b *Blob) error {
 	return err
 }
 
+// wrote reports whether this Store has written an object, and not lost it since.
+func (s *Store) wrote(h Hash) bool {
+	entry, ok := s.saved.Load(h)
+	if !ok {
+		return false
+	}
+	state := entry.(*saving)
+	state.Lock()
+	defer state.Unlock()
+	return state.done
+}
+
 // noteLoss makes the next Put of an object write it again.
 func (s *Store) noteLoss(h Hash, err error) error {
 	if err = missing(objectFile(h), err); lost(err) {

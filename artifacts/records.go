@@ -47,10 +47,18 @@ type Node struct {
 	Detail json.RawMessage `json:"detail,omitempty"`
 }
 
-// PutNode records a node. Its outputs must have been Put.
+// PutNode records a node, and refuses to if the store lacks one of its outputs.
 func (s *Store) PutNode(ctx context.Context, n Node) error {
 	if err := s.pins.addNode(ctx, n.Key); err != nil {
 		return err
+	}
+	for _, out := range n.Outputs {
+		if s.wrote(out.Hash) {
+			continue
+		}
+		if _, err := s.Stat(ctx, out.Hash); err != nil {
+			return fmt.Errorf("record a node without its %s: %w", out.Name, err)
+		}
 	}
 	return putRecord(ctx, s, nodeFile(n.Key), n)
 }

@@ -62,6 +62,8 @@ type Store struct {
 	files  backend.Backend
 	mode   Mode
 	exists bool
+	// formatDamage is what a reader has found wrong with the format file.
+	formatDamage error
 	// saved has a *saving for each Hash that this Store wrote or is writing.
 	saved sync.Map
 	// seen has the backend.Info of each Hash that this Store has asked about.
@@ -110,13 +112,17 @@ func (s *Store) checkFormat(ctx context.Context) error {
 		return err
 	}
 	var f format
+	s.exists = true
 	if json.Unmarshal(data, &f) != nil || f.Version < 1 {
-		return fmt.Errorf("%s is damaged: delete that one file, and the next run writes it again", formatFile)
+		// No format ever writes this, and each record has its own checksum.
+		if s.mode == ReadWrite {
+			return s.writeFormat(ctx)
+		}
+		s.formatDamage = damaged(formatFile, "it gives no version")
 	}
 	if f.Version > formatVersion {
 		return fmt.Errorf("it has format version %d, and this runner knows versions up to %d: upgrade runner, or use another store", f.Version, formatVersion)
 	}
-	s.exists = true
 	return nil
 }
 
@@ -138,6 +144,10 @@ func (s *Store) create(ctx context.Context) error {
 		return err
 	}
 	s.exists = true
+	return s.writeFormat(ctx)
+}
+
+func (s *Store) writeFormat(ctx context.Context) error {
 	return s.files.Save(ctx, formatFile, bytes.NewReader(fmt.Appendf(nil, "{\"version\": %d}\n", formatVersion)))
 }
 

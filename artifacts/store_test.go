@@ -114,7 +114,6 @@ func TestOpenHarmsNothing(t *testing.T) {
 		for i, c := range []struct{ name, content, want string }{
 			{"objects/thesis.tex", "mine", "holds other files"},
 			{formatFile, `{"version": 2}`, "upgrade runner"},
-			{formatFile, `{"vers`, "is damaged"},
 		} {
 			at := fmt.Sprint(location, i)
 			overwrite(t, at, c.name, []byte(c.content))
@@ -132,6 +131,28 @@ func TestLostFormatFileIsWrittenAgain(t *testing.T) {
 	check(t, os.Remove(filepath.Join(location, formatFile)))
 	must(open(t, location, ReadWrite).Node(t.Context(), keyOf("a")))
 	must(os.Stat(filepath.Join(location, formatFile)))
+	overwrite(t, location, formatFile, []byte(`{"vers`))
+	if _, faults, _ := open(t, location, ReadOnly).Verify(t.Context(), false); len(faults) != 1 || faults[0].File != formatFile {
+		t.Errorf("verify found %v", faults)
+	}
+	open(t, location, ReadWrite)
+	expectSound(t, location)
+}
+
+// A record must never be there without what it lists.
+func TestNodeIsNotRecordedWithoutItsOutputs(t *testing.T) {
+	ctx, s := t.Context(), open(t, t.TempDir(), ReadWrite)
+	s.files = backend.Intercept(s.files, func(op backend.Op, name string) error {
+		if op == backend.OpSave && strings.HasPrefix(name, objectsFolder) {
+			return errors.New("no space left on device")
+		}
+		return nil
+	})
+	expectError(t, s.Put(ctx, Bytes([]byte("a"))), "no space")
+	expectError(t, s.PutNode(ctx, Node{Key: keyOf("a"), Outputs: []Output{{"out", File, hashOf("a"), 1}}}), "is missing")
+	if _, err := s.Node(ctx, keyOf("a")); !errors.Is(err, ErrMissing) {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestManyOpenANewStoreAtOnce(t *testing.T) {

@@ -42,6 +42,9 @@ func (s *Store) Verify(ctx context.Context, repair bool) (checked Tally, faults 
 		return checked, nil, err
 	}
 	v := verifier{store: s, present: map[string]bool{}, index: map[string]int{}}
+	if s.formatDamage != nil {
+		v.add(Fault{File: formatFile, Cause: s.formatDamage.Error()})
+	}
 	checked = Tally{Runs: len(inv.runs), Nodes: len(inv.nodes), Objects: len(inv.objects)}
 	checked.Bytes = note(&v, inv.objects) + note(&v, inv.nodes) + note(&v, inv.runs)
 	for _, n := range inv.nodes {
@@ -116,6 +119,9 @@ func (s *Store) removeDamaged(ctx context.Context, faults []Fault) error {
 		f := faults[i]
 		if f.Missing {
 			return nil
+		}
+		if f.File == formatFile {
+			return s.writeFormat(ctx)
 		}
 		if _, isRun := idOfFile(f.File); isRun {
 			return s.files.Move(ctx, f.File, f.File+damagedSuffix)

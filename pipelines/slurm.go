@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/job"
@@ -46,7 +47,9 @@ func runOnSlurm(ctx context.Context, x *execution, request job.Request) error {
 			x.warn(err.Error())
 		}
 		// The record is to show what has finished.
-		return cmp.Or(err, x.survey(context.WithoutCancel(ctx)))
+		brief, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+		defer cancel()
+		return cmp.Or(err, x.survey(brief))
 	}
 	if !c.troubled {
 		jobs.RemoveLogs()

@@ -47,7 +47,11 @@ type Lease struct {
 // Hold takes a lease of a kind, which is one word, in a folder.
 func Hold(ctx context.Context, files backend.Backend, folder, kind string) (*Lease, error) {
 	l := &Lease{Name: folder + "/" + kind + "." + backend.UniqueName() + suffix, files: files, done: make(chan struct{})}
-	if err := l.Write(ctx, []byte("{}\n")); err != nil {
+	// An empty file fits on a full disk, but some S3 servers refuse one.
+	if backend.IsS3(files.Location()) {
+		l.content = []byte("{}\n")
+	}
+	if err := l.Write(ctx, nil); err != nil {
 		return nil, err
 	}
 	ctx, l.stop = context.WithCancel(context.WithoutCancel(ctx))
