@@ -13,6 +13,7 @@ stages:
     needs: assemble
     nu: $nu
     nt: 30
+    stabilization: streamline # the form of SUPG in IFISS, which the paper uses
     method: amen
   eig:
     needs: solve

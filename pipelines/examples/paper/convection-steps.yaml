@@ -13,6 +13,7 @@ stages:
     needs: assemble
     nu: 1e-2
     nt: $nt
+    stabilization: streamline # the form of SUPG in IFISS, which the paper uses
     method: amen
   eig:
     needs: solve

@@ -14,6 +14,7 @@ stages:
     needs: assemble
     nu: $nu
     nt: 90
+    stabilization: streamline # the form of SUPG in IFISS, which the paper uses
   eig:
     needs: solve
     prior: {variance: 10}

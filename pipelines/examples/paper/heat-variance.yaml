@@ -1,8 +1,7 @@
-# Figures 5 to 7: heat variance against the threshold and beta.
+# Figure 5: heat variance against the threshold.
 version: 1
 name: paper-heat-variance
 sweep:
-  beta: [1e4, 1e6, 1e8]
   threshold: [1, 1e-1, 1e-2, 1e-3]
 stages:
   assemble:
@@ -14,10 +13,10 @@ stages:
   eig:
     needs: solve
     prior: {variance: 10}
-    beta: $beta
+    beta: 1e4
     threshold: $threshold
   variance:
     needs: eig
   report:
     needs: variance
-    title: "Figures 5 to 7: heat variance against the threshold and beta"
+    title: "Figure 5: heat variance against the threshold"
