@@ -104,9 +104,14 @@ func (b *bench) cores() (table, error) {
 
 // methods runs smaller meshes than the other parts, so that the slow methods finish.
 func (b *bench) methods() (table, error) {
-	return b.sideBySide("method", func(j job) (list []variant) {
+	coarse := *b
+	coarse.channelNodes = 1000
+	cells := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "32"}
+	return coarse.sideBySide("method", func(j job) (list []variant) {
 		suffix := ""
-		if n, ok := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "32"}[j.name]; ok && !b.quick {
+		if n, grid := cells[j.name]; !grid {
+			suffix = fmt.Sprintf(", %d nodes", coarse.channelNodes)
+		} else if !b.quick {
 			j, suffix = j.with("n", n), ", n = "+n
 		}
 		for _, method := range []string{"auto", "lowrank", "stepping", "amen"} {

@@ -43,6 +43,7 @@ type bench struct {
 	quick          bool
 	repeat         int
 	cases          []string
+	channelNodes   int
 }
 
 func main() {
@@ -60,7 +61,7 @@ func main() {
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	b.cases = strings.Split(*cases, ",")
+	b.cases, b.channelNodes = strings.Split(*cases, ","), b.size(30000, 1000)
 	requireKnown("part", flag.Args(), names)
 	requireKnown("case", b.cases, allCases)
 	if flag.NArg() > 0 {

@@ -54,7 +54,7 @@ var allCases = []string{"heat", "long", "convection", "cube", "source", "unstruc
 
 // job returns the named case at the chosen scale, with its input files written.
 func (b *bench) job(name string) (job, error) {
-	j := job{name: name, values: map[string]string{}}
+	j := job{name: name}
 	if b.quick {
 		j.values = map[string]map[string]string{
 			"heat": {"n": "32"}, "long": {"n": "16", "nt": "100"}, "convection": {"n": "16", "nt": "40"},
@@ -64,7 +64,7 @@ func (b *bench) job(name string) (job, error) {
 	if name != "unstructured" {
 		return j, nil
 	}
-	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.size(30000, 1000)))
+	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.channelNodes))
 	return j, err
 }
 
