@@ -45,6 +45,9 @@ type Content interface {
 	Size() int64
 }
 
+// Transient is content that need not survive a power cut, which saves the flushes.
+type Transient struct{ Content }
+
 // Info describes a file.
 type Info struct {
 	Name string

@@ -1,6 +1,7 @@
 package backend
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,8 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // tempPrefix starts the name of a file that is being written.
@@ -60,19 +63,35 @@ func (f *Folder) Save(ctx context.Context, name string, content Content) error {
 	if err != nil {
 		return err
 	}
+	_, transient := content.(Transient)
+	var flushes errgroup.Group
+	flush := func(changed string) {
+		flushes.Go(func() error {
+			if transient {
+				return nil
+			}
+			// A folder that may be entered but not read cannot be flushed.
+			if err := SyncFolder(changed); !errors.Is(err, fs.ErrPermission) {
+				return err
+			}
+			return nil
+		})
+	}
+	for _, parent := range parents {
+		flush(parent)
+	}
 	temp := filepath.Join(folder, tempPrefix+UniqueName())
-	err = WriteFile(temp, func(w io.Writer) error { return copyContent(ctx, w, content) })
+	err = writeFile(temp, !transient, func(w io.Writer) error { return copyContent(ctx, w, content) })
 	if err == nil {
 		err = rename(temp, target)
 	}
-	if err != nil {
+	if err == nil {
+		flush(folder)
+	} else {
 		os.Remove(temp)
-		return fmt.Errorf("save %s: %w", target, err)
 	}
-	for _, changed := range append(parents, folder) {
-		if err := SyncFolder(changed); err != nil && !errors.Is(err, fs.ErrPermission) {
-			return err
-		}
+	if err = cmp.Or(err, flushes.Wait()); err != nil {
+		return fmt.Errorf("save %s: %w", target, err)
 	}
 	return nil
 }
@@ -92,12 +111,14 @@ func makeFolder(folder string) (parents []string, err error) {
 }
 
 // WriteFile creates a file that must not exist, and flushes it to the disk.
-func WriteFile(path string, write func(io.Writer) error) error {
+func WriteFile(path string, write func(io.Writer) error) error { return writeFile(path, true, write) }
+
+func writeFile(path string, flush bool, write func(io.Writer) error) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
-	if err = write(&writeBehind{file: file}); err == nil {
+	if err = write(&writeBehind{file: file}); err == nil && flush {
 		err = syncFile(file)
 	}
 	return errors.Join(err, file.Close())

@@ -72,7 +72,7 @@ func (l *Lease) Write(ctx context.Context, content []byte) error {
 		l.content = content
 	}
 	started := time.Now().Round(0) // the wall clock, which runs on while a machine sleeps
-	if err := l.files.Save(ctx, l.Name, bytes.NewReader(l.content)); err != nil {
+	if err := l.files.Save(ctx, l.Name, backend.Transient{Content: bytes.NewReader(l.content)}); err != nil {
 		return err
 	}
 	l.mu.Lock()
