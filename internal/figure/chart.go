@@ -47,9 +47,10 @@ func (ch Chart) markerStep() int {
 }
 
 // marker returns the outline of the n-th shape: a circle, a square, a triangle,
-// a diamond and a triangle on its tip.
+// a diamond and a triangle on its tip. Neighbours differ in size, so that both
+// show where curves coincide.
 func marker(n int, at point, radius float64) []point {
-	shape := [...]struct{ corners, turn, size float64 }{{12, 0, 1}, {4, 0.5, 1.25}, {3, 0, 1.35}, {4, 0, 1.3}, {3, 0.5, 1.35}}[n%5]
+	shape := [...]struct{ corners, turn, size float64 }{{12, 0, 1.25}, {4, 0.5, 0.9}, {3, 0, 1.7}, {4, 0, 0.9}, {3, 0.5, 1.5}}[n%5]
 	var out []point
 	for k := 0.0; k <= shape.corners; k++ {
 		sin, cos := math.Sincos(2 * math.Pi * (k + shape.turn) / shape.corners)

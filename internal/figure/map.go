@@ -28,7 +28,7 @@ type Map struct {
 }
 
 func (m Map) layout() sheet {
-	const longest, barWidth, barGap, minBar = 320.0, 12.0, 14.0, 130.0
+	const longest, barWidth, barGap, minBar = 320.0, 12.0, 14.0, 110.0
 	lo, hi := m.Mesh.Lo, m.Mesh.Hi
 	unit := longest / max(hi[0]-lo[0], hi[1]-lo[1])
 	w, h := max((hi[0]-lo[0])*unit, 1), max((hi[1]-lo[1])*unit, 1)
@@ -64,7 +64,7 @@ func (m Map) drawSensors(c canvas, f frame) {
 			a, b := f.place(s[0]-half, s[1]+half), f.place(s[0]+half, s[1]-half)
 			paths = append(paths, box{max(a.x, f.left), max(a.y, f.top), min(b.x, f.right), min(b.y, f.bottom)}.outline())
 		} else {
-			paths = append(paths, marker(0, f.place(s[0], s[1]), 2.6))
+			paths = append(paths, marker(0, f.place(s[0], s[1]), 2.2))
 		}
 	}
 	c.stroke(pen{ink: black, width: 2}, paths...)

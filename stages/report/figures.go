@@ -107,27 +107,62 @@ func (p picture) label(field string) string {
 	return field
 }
 
+// faintest is the least part of a shared colour scale that a map may span.
+const faintest = 0.1
+
+// sharedRanges returns the ends of each map's colour scale. The maps share one,
+// but those that would span next to nothing of it share another in the same way.
+func sharedRanges(fields [][]float64) [][2]float64 {
+	ranges, left := make([][2]float64, len(fields)), display.Spread(len(fields), len(fields))
+	for i, values := range fields {
+		ranges[i][0], ranges[i][1] = display.Range(values)
+	}
+	for len(left) > 0 {
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, i := range left {
+			lo, hi = min(lo, ranges[i][0]), max(hi, ranges[i][1])
+		}
+		var faint, plain []int
+		for _, i := range left {
+			if span := ranges[i][1] - ranges[i][0]; span > 0 && span < faintest*(hi-lo) {
+				faint = append(faint, i)
+			} else {
+				plain = append(plain, i)
+			}
+		}
+		if plain == nil {
+			break
+		}
+		for _, i := range plain {
+			ranges[i] = [2]float64{lo, hi}
+		}
+		left = faint
+	}
+	return ranges
+}
+
 // fieldFiles returns one chart for the fields along a line, and a map for each
-// other field. The maps share one colour scale.
+// other field.
 func (r *report) fieldFiles(name, field string, pictures []picture) []file {
 	pictures = slices.DeleteFunc(pictures, func(p picture) bool { return p.still == nil })
-	lo, hi := math.Inf(1), math.Inf(-1)
-	for _, p := range pictures {
-		if a, b := display.Range(p.values); p.mesh.Dim > 1 {
-			lo, hi = min(lo, a), max(hi, b)
+	mapped := make([][]float64, len(pictures))
+	for i, p := range pictures {
+		if p.mesh.Dim > 1 {
+			mapped[i] = p.values
 		}
 	}
-	colors := figure.Sequential
-	if size := max(-lo, hi); min(-lo, hi) > size/100 {
-		colors, lo, hi = figure.Diverging, -size, size
-	}
+	ranges := sharedRanges(mapped)
 	var files []file
 	var lines figure.Chart
-	for _, p := range pictures {
+	for i, p := range pictures {
 		s := r.Setups[p.of.Setup]
 		if p.mesh.Dim == 1 {
 			lines = p.addLine(lines, field, s)
 			continue
+		}
+		colors, lo, hi := figure.Sequential, ranges[i][0], ranges[i][1]
+		if size := max(-lo, hi); min(-lo, hi) > size/100 {
+			colors, lo, hi = figure.Diverging, -size, size
 		}
 		m := figure.Map{Title: p.of.Label, Label: p.label(field), Mesh: p.mesh, Values: p.values, Lo: lo, Hi: hi, Colors: colors, SensorSize: s.Size}
 		reach := math.Inf(1)

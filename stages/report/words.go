@@ -193,8 +193,11 @@ func (r *report) directionsOverall(cases []*showcase) string {
 		}
 	}
 	span := counted(greatest, "direction")
-	if fewest != greatest {
+	switch {
+	case fewest != greatest:
 		span = fmt.Sprintf("%d to %d directions", fewest, greatest)
+	case greatest == 0 && truncated == 0:
+		span = "no direction"
 	}
 	text := fmt.Sprintf("Across the sweep, the data inform %s of %s more than the prior does (eigenvalues above 1)", span, subject)
 	if fewest != greatest {

@@ -34,8 +34,8 @@ const seriesColor = (style) => `#${data.colors.series[style % data.colors.series
 /** A circle, a square, a triangle, a diamond or a triangle on its tip. @param {number} style @param {number} x @param {number} y */
 function marker(style, x, y) {
   const shapes = [
-    "m-2.4 0a2.4 2.4 0 1 0 4.8 0a2.4 2.4 0 1 0 -4.8 0", "m-2.1 -2.1h4.2v4.2h-4.2z", "m0 -3.2l2.8 4.8h-5.6z",
-    "m0 -3.1l3.1 3.1l-3.1 3.1l-3.1 -3.1z", "m0 3.2l2.8 -4.8h-5.6z",
+    "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0 -6 0", "m-1.5 -1.5h3v3h-3z", "m0 -4l3.5 6h-7z",
+    "m0 -2.2l2.2 2.2l-2.2 2.2l-2.2 -2.2z", "m0 3.6l3.1 -5.4h-6.2z",
   ];
   return `M${xy(x, y)}${shapes[style % shapes.length]}`;
 }

@@ -29,7 +29,7 @@ function coordinate(x, extent) {
 /** @param {number} seconds */
 function duration(seconds) {
   if (seconds < 0.9995) return `${significant(seconds * 1000, seconds < 0.01 ? 1 : 3)} ms`;
-  return seconds < 120 ? `${significant(seconds, 3)} s` : `${significant(seconds / 60, 3)} min`;
+  return seconds < 120 ? `${significant(seconds, 3)}\u00a0s` : `${significant(seconds / 60, 3)} min`;
 }
 
 /** @param {number} n */
