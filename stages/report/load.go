@@ -13,43 +13,58 @@ import (
 // maxStills is the most maps of one field that are written as files.
 const maxStills = 16
 
-// load reads every result once, and keeps of it only what is shown.
-func (r *report) load(ctx context.Context, env stage.Env) error {
-	done, total := 0, len(r.Setups)+len(r.Spectra)+len(r.Variances)+len(r.Estimates)
-	after := func(o origin, err error) error {
-		if err != nil {
-			return fmt.Errorf("reading stage %s at point %d: %w", o.result.Stage, o.first.Point, err)
-		}
-		done++
-		env.Progress(done, total, "results")
-		return ctx.Err()
-	}
-	for _, s := range r.Setups {
-		if err := after(s.origin, s.load(r)); err != nil {
+// loading follows the results as they are read.
+type loading struct {
+	env         stage.Env
+	done, total int
+}
+
+func (r *report) loading(env stage.Env) *loading {
+	return &loading{env: env, total: len(r.Setups) + 2*len(r.Spectra) + len(r.Variances) + len(r.Estimates)}
+}
+
+// located is a result that knows where it is from.
+type located interface{ place() string }
+
+func (o origin) place() string {
+	return fmt.Sprintf("stage %s at point %d", o.result.Stage, o.first.Point)
+}
+
+// each loads some results in order, and stops at the first fault.
+func each[T located](ctx context.Context, l *loading, r *report, results []T, load func(T, *report) error) error {
+	for _, result := range results {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if err := load(result, r); err != nil {
+			return fmt.Errorf("reading %s: %w", result.place(), err)
+		}
+		l.done++
+		l.env.Progress(l.done, l.total, "results")
+	}
+	return nil
+}
+
+// load reads all but the eigenvectors once, and keeps only what is shown.
+func (r *report) load(ctx context.Context, l *loading) error {
+	if err := each(ctx, l, r, r.Setups, (*setup).load); err != nil {
+		return err
 	}
 	r.budget = r.divide()
-	for _, s := range r.Spectra {
-		if err := after(s.origin, s.load(r)); err != nil {
-			return err
-		}
-	}
 	for _, i := range display.Spread(len(r.Variances), maxStills) {
 		r.Variances[i].still = &still{}
-	}
-	for _, v := range r.Variances {
-		if err := after(v.origin, v.load(r)); err != nil {
-			return err
-		}
 	}
 	for _, i := range display.Spread(len(r.Estimates), maxStills) {
 		r.Estimates[i].still = &still{}
 	}
-	for _, e := range r.Estimates {
-		if err := after(e.origin, e.load(r)); err != nil {
-			return err
-		}
+	if err := each(ctx, l, r, r.Spectra, (*spectrum).load); err != nil {
+		return err
+	}
+	if err := each(ctx, l, r, r.Variances, (*variance).load); err != nil {
+		return err
+	}
+	if err := each(ctx, l, r, r.Estimates, (*estimate).load); err != nil {
+		return err
 	}
 	for _, c := range r.Cases {
 		r.conclude(c)

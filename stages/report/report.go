@@ -61,17 +61,25 @@ func (t task) Run(ctx context.Context, env stage.Env) error {
 	if t.title == "" {
 		r.Title = sweep.Name
 	}
-	if err := r.load(ctx, env); err != nil {
+	l := r.loading(env)
+	if err := r.load(ctx, l); err != nil {
 		return err
 	}
-	var group errgroup.Group
-	group.Go(func() error { return writeFigures(ctx, env, r.figures()) })
-	group.Go(func() error {
-		page, err := r.page(sweep)
-		if err == nil {
-			env.PutFile("report.html", page)
-		}
-		return err
-	})
+	// The files are drawn while the eigenvectors, which only the page needs, are read.
+	files := r.figures()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return writeFigures(ctx, env, files) })
+	group.Go(func() error { return r.writePage(ctx, l, sweep) })
 	return group.Wait()
+}
+
+func (r *report) writePage(ctx context.Context, l *loading, sweep stage.Sweep) error {
+	if err := each(ctx, l, r, r.Spectra, (*spectrum).loadVectors); err != nil {
+		return err
+	}
+	page, err := r.page(sweep)
+	if err == nil {
+		l.env.PutFile("report.html", page)
+	}
+	return err
 }

@@ -212,7 +212,7 @@ func TestBadArtifactsAreErrors(t *testing.T) {
 					f.Loader = r.Loader
 					sweep.Points[0].Results[i].Loader = f
 				}
-				if files, err := tryReport(t.Context(), "", sweep); err != nil && len(files) == 0 && errors.Is(err, damaged) == (f.err != nil) {
+				if files, err := tryReport(t.Context(), "", sweep); err != nil && files["report.html"] == nil && errors.Is(err, damaged) == (f.err != nil) {
 					failures++
 				}
 			}
@@ -276,14 +276,12 @@ func TestThePageStaysSmall(t *testing.T) {
 		"a long line":    {synthetic{mesh: mesh.NewGrid([]int{100000}, []float64{1}), pairs: 50}, 2, 4000},
 	} {
 		sweep := alike(c.s, c.points)
-		r := arrange(sweep)
-		if err := r.load(t.Context(), &folder{}); err != nil {
+		r, env := arrange(sweep), &folder{files: map[string][]byte{}}
+		l := r.loading(env)
+		if err := errors.Join(r.load(t.Context(), l), r.writePage(t.Context(), l, sweep)); err != nil {
 			t.Fatal(err)
 		}
-		page, err := r.page(sweep)
-		if err != nil {
-			t.Fatal(err)
-		}
+		page := env.files["report.html"]
 		size, nodes := len(page)+recordBytes*c.points*len(sweep.Points[0].Results), r.Views[r.Variances[0].Ratio.View].Nodes
 		t.Logf("%s: %d bytes, %d nodes", name, size, nodes)
 		if size > 9_800_000 || nodes < c.nodes {

@@ -51,11 +51,14 @@ func (s *spectrum) load(r *report) error {
 	if err != nil {
 		return err
 	}
-	err = s.read("iterations", func(a *arrays.Reader) {
+	return s.read("iterations", func(a *arrays.Reader) {
 		s.Iterations = readCurves(a, evenly(r.budget.rows), "iteration", "rank", "converged", "residual")
 	})
-	if err != nil || s.Eigenvalues.Rows == 0 || r.budget.vectors < 4*fieldBytes(minNodes) {
-		return err
+}
+
+func (s *spectrum) loadVectors(r *report) error {
+	if s.Eigenvalues.Rows == 0 || r.budget.vectors < 4*fieldBytes(minNodes) {
+		return nil
 	}
 	return s.read(model.EigenvectorsName, func(a *arrays.Reader) {
 		d, e := r.Setups[s.first.Setup].domain, model.ReadEigenvectors(a)
