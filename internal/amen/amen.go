@@ -33,7 +33,7 @@ const (
 	rounding = 1e-15
 	// GMRES starts with fewSteps in a sweep, because the temporal solve makes the
 	// best of a rough direction. Slow sweeps double that, up to manySteps.
-	fewSteps, manySteps = 2, 32
+	fewSteps, manySteps = 4, 32
 	// maxKept bounds the space basis that slow sweeps pass on untruncated.
 	maxKept = 500
 )
