@@ -47,6 +47,8 @@ var badPipelines = []struct {
 	{"name: chain", "<<: 3", 2, "merges maps only"},
 	{"  count: [1", "\tcount: [1", 5, "tab"},
 	{"  count: [1", "\u00a0\u00a0count: [1", 5, "no-break"},
+	{"name: chain", "name:\u00a0chain", 2, "no-break"},
+	{"version: 1", "```yaml", 1, "Markdown"},
 	{"stages:", "---\nstages:", 6, "second YAML document"},
 	{"[2, 3]", "[]", 4, "no values"},
 	{"[2, 3]", "{from: 1, to: 3}", 4, "square brackets"},

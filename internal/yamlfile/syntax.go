@@ -14,10 +14,11 @@ var (
 	libraryMessage = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
 	unknownAnchor  = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
 	tabIndent      = regexp.MustCompile(`^ *\t\s*[^\s#]`)
+	spacedFromWeb  = regexp.MustCompile(`^ *([\w-]+:)?\x{a0}`)
 	bracedInFlow   = regexp.MustCompile(`[\[{][^"']*\$\{`)
 )
 
-const noBreakSpace = "this line is indented with no-break spaces, as text from a web page can be; indent with plain spaces"
+const noBreakSpace = "this line has a no-break space, as text from a web page can; use plain spaces"
 
 // syntaxError turns the YAML library's error into one with a line and a mend.
 func syntaxError(file, text string, err error) error {
@@ -50,8 +51,10 @@ func syntaxError(file, text string, err error) error {
 		return pos.Errorf("this line has a control character; remove it")
 	case find(from, tabIndent.MatchString):
 		return pos.Errorf("this line is indented with a tab, which YAML forbids; indent with spaces")
-	case find(0, func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\u00a0") }):
+	case find(0, spacedFromWeb.MatchString):
 		return pos.Errorf("%s", noBreakSpace)
+	case find(0, func(line string) bool { return strings.HasPrefix(line, "```") }):
+		return pos.Errorf("this line is a Markdown fence; remove it")
 	case strings.Contains(cause, "expected ','") && find(from, bracedInFlow.MatchString):
 		return pos.Errorf("${…} inside brackets or braces is not valid YAML; put the value in quotes, or write $name")
 	}
