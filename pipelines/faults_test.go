@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/job"
 	"github.com/postcov/postcov/internal/provenance"
 	"github.com/postcov/postcov/internal/stage"
 )
@@ -255,4 +257,45 @@ func TestRunnersShareAStoreAndAResultsFolder(t *testing.T) {
 	runners.Wait()
 	shared.wantResults(clean.results())
 	shared.computes()
+}
+
+// Whatever mix of damage, memory pressure and cached nodes a run meets, it ends
+// with a clean run's results, and tells the observer of every node.
+func TestRandomCircumstances(t *testing.T) {
+	text := strings.NewReplacer("[2, 3]", "[2, 3, 5]\n  note: [a, b]", "size: 4", "size: 4, note: $note", "by: $by", "by: $by, memory: 3000").Replace(chain)
+	clean := newRig(t, text)
+	clean.run()
+	for seed := range uint64(20) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		r := newRig(t, text)
+		r.Sets = []string{fmt.Sprint("by=2,", 3+random.IntN(2)), fmt.Sprint("count=", 1+random.IntN(3))}
+		harmed := map[artifacts.Hash]bool{}
+		for _, n := range r.run().Record.Nodes {
+			if out := n.Outputs[random.IntN(len(n.Outputs))]; random.IntN(2) == 0 && !harmed[out.Hash] {
+				harmed[out.Hash] = true
+				harm(t, storeFile(t, r.Store, out.Hash.String()), []string{"evicted", "flipped"}[random.IntN(2)])
+			}
+		}
+		seen := &lastStatus{}
+		r.Sets, r.Jobs, r.Memory, r.Observer = nil, 1+random.IntN(6), 10000+random.Int64N(10000), seen
+		reserve := random.Int64N(10000)
+		r.Hook = func(_ context.Context, _ string, env stage.Env) error { return env.Reserve(reserve) }
+		r.run()
+		r.wantResults(clean.results())
+		if slices.ContainsFunc(seen.statuses, func(s provenance.Status) bool { return !s.OK() }) || t.Failed() {
+			t.Fatalf("with seed %d the observer last heard %q", seed, seen.statuses)
+		}
+	}
+}
+
+type lastStatus struct {
+	job.Unobserved
+	statuses []provenance.Status
+}
+
+func (l *lastStatus) Begin(nodes []job.Node) { l.statuses = make([]provenance.Status, len(nodes)) }
+func (l *lastStatus) Started(node int)       { l.statuses[node] = provenance.Running }
+
+func (l *lastStatus) Finished(node int, status provenance.Status, _ float64) {
+	l.statuses[node] = status
 }
