@@ -81,6 +81,9 @@ type Result[B any] struct {
 	// Vectors holds the kept eigenvectors.
 	Vectors B
 	History []Iteration
+	// Asymmetry is the largest |xᵀHy − yᵀHx| among neighbours in the basis. It shows
+	// errors of the operator itself, which no residual does.
+	Asymmetry float64
 }
 
 // NotConvergedError reports a process that ran out of iterations.
@@ -186,7 +189,7 @@ func (p *process[B]) confirm(ctx context.Context, w *watcher) (Result[B], error)
 		if err != nil {
 			return Result[B]{}, err
 		}
-		r := Result[B]{Values: values, Residuals: p.fullResiduals(s), Kept: w.Kept(values), History: w.history}
+		r := Result[B]{Values: values, Residuals: p.fullResiduals(s), Kept: w.Kept(values), History: w.history, Asymmetry: p.asymmetry}
 		again := p.pending > 0 && mayHideCopies(values[:r.Kept], p.locked, p.Block, w.floor(values))
 		width := r.Kept
 		if !again && p.Extra > 0 {

@@ -29,6 +29,8 @@ type process[B Basis[B]] struct {
 	// and current says whether that is the present one.
 	values, residuals []float64
 	current           bool
+	// asymmetry is that of Result.
+	asymmetry float64
 	// unsolved counts the iterations since then, and work is the last one's cost.
 	unsolved      int
 	work, seeding Work
@@ -43,7 +45,7 @@ func (p *process[B]) start(ctx context.Context) (err error) {
 // lock returns the next round, which starts from the kept pairs of r.
 func (p *process[B]) lock(r Result[B]) *process[B] {
 	return &process[B]{
-		Options: p.Options, basis: r.Vectors, round: p.round + 1, size: r.Kept,
+		Options: p.Options, basis: r.Vectors, round: p.round + 1, size: r.Kept, asymmetry: r.Asymmetry,
 		projected: diagonal(r.Values[:r.Kept]), locked: r.Values[:r.Kept], lost: r.Residuals[:r.Kept],
 	}
 }
@@ -87,6 +89,11 @@ func (p *process[B]) advance(ctx context.Context) error {
 // border adds the columns h to the projected matrix, and their mirror image.
 func (p *process[B]) border(h dense.Matrix) {
 	old := p.size
+	for j := range p.coupling.Rows {
+		for i, v := range p.coupling.Row(j) {
+			p.asymmetry = max(p.asymmetry, math.Abs(v-h.At(old-p.coupling.Cols+i, j)))
+		}
+	}
 	p.size += h.Cols
 	t := dense.New(p.size, p.size)
 	t.Slice(0, old, 0, old).CopyFrom(p.projected)
@@ -137,16 +144,20 @@ func (p *process[B]) restart() error {
 	if p.lost != nil {
 		p.lost = p.lostResiduals(s)
 	}
-	p.size, p.projected = keep, diagonal(values[:keep])
+	p.size, p.projected, p.coupling = keep, diagonal(values[:keep]), dense.Matrix{}
 	p.values, p.residuals = p.values[:keep], p.residuals[:keep]
 	return p.basis.Restart(s)
 }
 
-// lostResiduals returns the dropped residual of each vector of V·s.
+// lostResiduals bounds the dropped residual of each vector of V·s.
 func (p *process[B]) lostResiduals(s dense.Matrix) []float64 {
-	part := s.RowRange(0, len(p.lost)).Clone()
-	part.ScaleRows(p.lost)
-	return part.ColNorms()
+	bounds := make([]float64, s.Cols)
+	for i, lost := range p.lost {
+		for j, v := range s.Row(i) {
+			bounds[j] += lost * math.Abs(v)
+		}
+	}
+	return bounds
 }
 
 // fullResiduals returns the residuals of the Ritz vectors V·s, with what
@@ -154,7 +165,7 @@ func (p *process[B]) lostResiduals(s dense.Matrix) []float64 {
 func (p *process[B]) fullResiduals(s dense.Matrix) []float64 {
 	residuals := dense.Mul(p.coupling, s.RowRange(p.size-p.coupling.Cols, p.size)).ColNorms()
 	for i, r := range p.lostResiduals(s) {
-		residuals[i] = math.Hypot(residuals[i], r)
+		residuals[i] += r
 	}
 	return residuals
 }

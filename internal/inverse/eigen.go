@@ -31,7 +31,10 @@ type Spectrum struct {
 	Vectors           model.Eigenvectors
 	// Next bounds the other eigenvalues, and those below Floor cannot be told from 0.
 	Next, Floor float64
-	History     []arnoldi.Iteration
+	// Doubt, if it is not 0, is an error of the Hessian's products that exceeds the
+	// tolerance, on the scale of the eigenvalues.
+	Doubt   float64
+	History []arnoldi.Iteration
 	// Method is the one that was used. Unreached says that it is stepping because
 	// no expansion was exact enough.
 	Method    string
@@ -155,6 +158,9 @@ func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (model.Eig
 		}
 		s.Next = q.scale() * arnoldi.Next(r.Values, r.Residuals, r.Kept)
 		s.Floor = q.scale() * max(arnoldi.Noise, b.noise) * max(r.Values[0], 0)
+		if r.Asymmetry > max(b.Operator.Tolerance, 10*arnoldi.Noise)*r.Values[0] {
+			s.Doubt = q.scale() * r.Asymmetry
+		}
 		s.History[0].Solves += b.choice.Solves
 		switch {
 		case b.Unknown == model.Steady:

@@ -79,6 +79,8 @@ type search struct {
 	goal float64
 	// explored says that the last round called for no more explorers.
 	explored bool
+	// rough says that its operator was less exact than the tolerance.
+	rough bool
 	// refined counts the rounds since the last that did.
 	refined int
 }
@@ -107,7 +109,12 @@ func (s *search) round(ctx context.Context) error {
 	inner := s.cut
 	inner.Tolerance = min(max(outline, s.cut.Tolerance), s.cut.Tolerance*s.lack*1e-4)
 	inner.Tolerance = max(inner.Tolerance, 1e-15)
-	c, err := s.core(min(inner.Tolerance, 1e3*s.cut.Tolerance))
+	// No residual shows the error of a shortened sum, so a round with one cannot be the last.
+	shorten := min(inner.Tolerance, s.cut.Tolerance/100)
+	if s.rough = s.lack > 1e4; s.rough {
+		shorten = inner.Tolerance
+	}
+	c, err := s.core(shorten)
 	if err != nil {
 		return err
 	}
@@ -120,7 +127,6 @@ func (s *search) round(ctx context.Context) error {
 	s.allow()
 	s.cores, s.p, s.q = s.pairs.Vectors.Matrix().ColRange(0, len(s.allowed)).Transpose(), c.p, c.q
 
-	dbg("p", c.p, "q", c.q, "Q", s.galerkin.space.left.Cols, "Om", s.time.left.Cols, "terms", c.terms, s.Expansion.Terms, "its", len(s.pairs.History), "kept", s.pairs.Kept, len(s.allowed), "lack", s.lack, "ex", s.explorers.space.Cols, s.times)
 	inSpace, inTime, err := s.wanted(s.cores.RowRange(0, min(s.cores.Rows, 2*s.pairs.Kept+1)), s.p, s.q, s.pairs.Kept)
 	if err != nil {
 		return err
@@ -203,7 +209,7 @@ func (s *search) residuals() []float64 {
 // judge reports whether the last round meets a target.
 func (s *search) judge(t arnoldi.Target) (row arnoldi.Iteration, met bool) {
 	allowed, residuals := t.Allowed(s.pairs.Values), s.residuals()
-	row.Basis, met = len(s.pairs.Values), s.explored && s.lack <= 1
+	row.Basis, met = len(s.pairs.Values), s.explored && !s.rough && s.lack <= 1
 	for i, r := range residuals[:min(len(allowed), len(residuals))] {
 		good := r <= max(allowed[i], 1.5*s.noise(s.pairs.Values[i]))
 		met = met && good

@@ -49,6 +49,7 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 	}
 	next, work := dense.New(n, width), dense.New(n, width)
 	factor.Step(direct.Step{Op: dense.T, E: s.Et, Rows: goal.Probes.Rows, Add: goal.Probes.Add, Y: next, Work: work})
+	s.addBackground(factor, next, min(1, 1e-12/goal.Tolerance))
 
 	limit := min(goal.Terms, MaxTerms)
 	sketch := newSketch(n*width, limit+1)
@@ -96,6 +97,25 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 			}
 		}
 		r.Alpha, r.Beta = append(r.Alpha, along[0]), append(r.Beta, along[1])
+	}
+}
+
+// addBackground adds to the probes' first term a random one that covers the whole
+// domain, with that share of their norm. Polynomials fitted to the sensors alone
+// can be enormous where the sensors see nothing, such as downwind of the last
+// one, and rounding would carry that back to them. This bounds the growth by
+// 1/share.
+func (s *System) addBackground(factor *direct.Factor, probes dense.Matrix, share float64) {
+	n := probes.Rows
+	background, seen := dense.New(n, 1), dense.New(n, 1)
+	size := func(x dense.Matrix) float64 {
+		s.Et.Mul(1, x, 0, seen)
+		return seen.Norm()
+	}
+	factor.Step(direct.Step{Op: dense.T, E: s.Et, Scale: 1, X: dense.Gaussian(n, 1, rand.New(rand.NewPCG(8, 9))), Y: background})
+	if norm := size(background); norm > 0 {
+		first := probes.ColRange(0, 1)
+		first.AddScaled(share*math.Sqrt(float64(probes.Cols))*size(first)/norm, background)
 	}
 }
 

@@ -125,6 +125,10 @@ func (t *task) warn(env stage.Env, s inverse.Spectrum) {
 	if s.Floor > 1e-2 {
 		env.Warn("the largest eigenvalue is %.1e, so large that the errors of the %s method may reach the small eigenvalues and variances; check the units of the noise and the prior", top, s.Method)
 	}
+	if s.Doubt > 0 {
+		env.Warn("rounding in the solves exceeds the tolerance, and any eigenvalue may be off by about %.1e; "+
+			"the operator is ill-conditioned, so check nu, the mesh and any matrices, or try method: stepping", s.Doubt)
+	}
 	if s.Unreached && (t.problem.Method == spacetime.LowRank || t.problem.Steps > 1000) {
 		env.Warn("no low-rank expansion reached the tolerance, so the time steps were taken one by one; the result is as exact, but took longer")
 	}
