@@ -75,7 +75,7 @@ func TestFaultAtEveryOperation(t *testing.T) {
 				}))
 				if struck = where != ""; err == nil {
 					r.wantResults(want)
-				} else if !struck {
+				} else if !struck || outcome != nil && outcome.Record.Status == provenance.Succeeded {
 					t.Fatal(err)
 				}
 				stored := storedKeys(t, r.Store, reference)

@@ -43,15 +43,20 @@ func (x *execution) resultFiles() map[string]artifacts.Output {
 		if !x.status(n).OK() {
 			continue
 		}
+		folder := folderName(n.stage.name)
+		if folder != n.stage.name {
+			// Another stage's name may come out the same.
+			folder += fmt.Sprint("-", slices.Index(x.stages, n.stage))
+		}
 		for _, out := range x.at[n.index].outputs {
 			if out.Role != artifacts.File {
 				continue
 			}
 			path := out.Name
 			if !n.gathers() {
-				path = fmt.Sprintf("%s/point-%d/%s", folderName(n.stage.name), n.points[0], path)
+				path = fmt.Sprintf("%s/point-%d/%s", folder, n.points[0], path)
 			} else if n.index != first {
-				path = folderName(n.stage.name) + "/" + path
+				path = folder + "/" + path
 			}
 			files[path] = out
 		}

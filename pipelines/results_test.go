@@ -70,7 +70,7 @@ func TestResultsAreTheSameBytesHoweverTheyAreRun(t *testing.T) {
 }
 
 func TestRecordIsInTheResultsAndThePage(t *testing.T) {
-	r := newRig(t, strings.Replace(chain, "{needs: pick}", "{needs: pick, title: '</script><!--'}\n  second: {uses: page, needs: scale}", 1))
+	r := newRig(t, strings.Replace(chain, "{needs: pick}", "{needs: pick, title: '</script><!--'}\n  ../second: {uses: page, needs: scale}", 1))
 	result := r.run()
 	record, err := provenance.Decode([]byte(readText(t, r.Out, "run.json")))
 	must(t, err)
@@ -79,7 +79,7 @@ func TestRecordIsInTheResultsAndThePage(t *testing.T) {
 	equal(t, record.Nodes[7].Needs, []int{3, 4, 5, 6})
 	equal(t, record.Nodes[1].Inputs["base"], record.Nodes[0].Outputs[0].Hash)
 	contains(t, record.Command, "runner reproduce "+record.Run+" --store ")
-	equal(t, result.Files, []string{"figures/page.txt", "page.html", "second/figures/page.txt", "second/page.html"})
+	equal(t, result.Files, []string{"_second-4/figures/page.txt", "_second-4/page.html", "figures/page.txt", "page.html"})
 
 	inside := strings.TrimSuffix(strings.TrimPrefix(readText(t, r.Out, "page.html"), "<script>"), "</script>")
 	shown, err := provenance.Decode([]byte(inside))

@@ -127,15 +127,16 @@ func (x *execution) conclude(ctx context.Context, staged *results, out string, e
 		defer staged.to.Close()
 		err = staged.writeRecord(record)
 	}
-	if saveErr := <-saved; err != nil || saveErr != nil || staged == nil {
-		return &job.Outcome{Record: record}, cmp.Or(err, saveErr, failure)
+	outcome := &job.Outcome{}
+	if err = cmp.Or(err, <-saved); err == nil && staged != nil {
+		if staged.outcome.Notes, err = staged.to.Commit(); err == nil {
+			outcome, staged.outcome.Out = &staged.outcome, out
+		}
 	}
-	outcome := staged.outcome
-	if outcome.Notes, err = staged.to.Commit(); err != nil {
-		return &job.Outcome{Record: record}, err
+	if outcome.Record = record; err != nil && status == provenance.Succeeded {
+		record.Status = provenance.Failed
 	}
-	outcome.Record, outcome.Out = record, out
-	return &outcome, failure
+	return outcome, cmp.Or(err, failure)
 }
 
 // failures returns an error if any node has failed. It is the user's own if no
