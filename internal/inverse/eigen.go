@@ -7,7 +7,6 @@ import (
 	"github.com/postcov/postcov/internal/arnoldi"
 	"github.com/postcov/postcov/internal/hessian"
 	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/source"
 	"github.com/postcov/postcov/internal/spacetime"
 )
 
@@ -45,26 +44,34 @@ type Spectrum struct {
 // one that its question would get alone. A block of 0 is chosen for speed.
 func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions []Question) {
 	b := batch{Problem: p, questions: questions, options: arnoldi.Options{Block: block, Seed: seed}}
-	var trace float64
+	// size is what the eigenvalues come to, without their scale.
+	var size float64
 	var err error
-	if b.choice, trace, err = p.choose(ctx, 0); err != nil {
+	wish := hessian.Wish
+	if b.usesAMEn() {
+		wish = wishOfAMEn
+		size, err = p.largest(ctx)
+	} else {
+		b.choice, size, err = p.choose(ctx, 0)
+	}
+	if err != nil {
 		b.fail(err)
 		return
 	}
-	if p.Unknown == model.Source {
-		b.solveSource(ctx)
-		return
-	}
-	wish := func(q Question) float64 { return hessian.Wish(p.Operator.Tolerance, trace*q.scale()) }
-	for _, part := range split(b, wish) {
-		if part.wish = wish(part.questions[0]); part.wish > 0 {
+	key := func(q Question) float64 { return wish(p.Operator.Tolerance, size*q.scale()) }
+	for _, part := range split(b, key) {
+		if part.wish = key(part.questions[0]); part.wish > 0 && !b.usesAMEn() {
 			if part.choice, _, err = p.choose(ctx, part.wish); err != nil {
 				part.fail(err)
 				continue
 			}
 			part.choice.Solves += b.choice.Solves
 		}
-		part.solveField(ctx)
+		if p.Unknown == model.Source {
+			part.solveSource(ctx)
+		} else {
+			part.solveField(ctx)
+		}
 	}
 }
 
@@ -100,23 +107,6 @@ func (b *batch) fail(err error) {
 	for _, q := range b.questions {
 		q.Done(Spectrum{}, err)
 	}
-}
-
-func (b *batch) usesAMEn() bool {
-	return b.Operator.Method == spacetime.AMEn && b.Unknown != model.Steady
-}
-
-// amen returns the paper's Hessian. Its errors differ from one vector to the
-// next, so they enter the eigenvalues at first order and need a margin.
-func (b *batch) amen(whiten bool) hessian.AMEn {
-	tolerance, p := b.Operator.Tolerance, b.Prior
-	if b.wish > 0 {
-		tolerance = b.wish
-	}
-	if b.noise = tolerance / 10; !whiten {
-		p = nil
-	}
-	return hessian.NewAMEn(b.Operator.System, b.Design, p, tolerance/10)
 }
 
 // prepare fills in the options for vectors of that length, and returns the targets.
@@ -166,7 +156,7 @@ func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (model.Eig
 		case b.Unknown == model.Steady:
 			s.Method = "direct"
 		case b.usesAMEn():
-			s.Method, s.Unreached = spacetime.AMEn, false
+			s.Method = spacetime.AMEn
 		case b.choice.IsStepping():
 			s.Method = spacetime.Stepping
 		}
@@ -180,7 +170,7 @@ func (b *batch) solveField(ctx context.Context) {
 	var targets []arnoldi.Target
 	n, e := b.Operator.E.Rows, b.choice.Expansion
 	if b.usesAMEn() {
-		op = b.amen(true)
+		op, _ = b.amen(b.Prior)
 		targets = b.prepare(n, 4, 1e5*float64(n), 0)
 	} else {
 		m := hessian.NewMap(b.Design, e.Recurrence, hessian.Compress(b.Design.Readings(e)), b.Prior)
@@ -203,69 +193,4 @@ func (b *batch) solveField(ctx context.Context) {
 			}
 			return model.Eigenvectors{Space: colour(b.Prior, math.Sqrt(q.PriorScale), r.Vectors.Matrix())}, ranks, nil
 		}))
-}
-
-// solveSource answers for a source.
-func (b *batch) solveSource(ctx context.Context) {
-	p, n := b.source(b.choice.Expansion), b.Operator.E.Rows
-	switch {
-	case b.usesAMEn():
-		basis := &source.Separate{Problem: p, Hessian: b.amen(false), Tolerance: b.Operator.Tolerance}
-		targets := b.prepare(1, 4, 1e6*float64(n), 0)
-		b.options.Window, b.options.Grow = 192, nil
-		arnoldi.Run(ctx, basis, b.options, targets, answer(b, shared(b, (*source.Separate).Shared)))
-	case b.Operator.Method == spacetime.Stepping:
-		op := source.Stepping{Problem: p}
-		block := max(2, min(8, (1<<24)/op.Dim()))
-		targets := b.prepare(op.Dim(), block, 400*float64(op.Dim()), 16*int64(block*p.Design.P.Rows*p.Design.Steps))
-		arnoldi.Run(ctx, arnoldi.NewFull(op), b.options, targets, answer(b, shared(b, func(v *arnoldi.Full) (source.Shared, error) {
-			return op.Share(v.Matrix(), b.Operator.Tolerance)
-		})))
-	default:
-		type cut struct {
-			count            int
-			threshold, scale float64
-		}
-		for _, part := range split(*b, func(q Question) cut {
-			if q.Count > 0 {
-				return cut{count: q.Count}
-			}
-			return cut{0, q.Threshold, q.scale()}
-		}) {
-			targets := part.prepare(1, 8, 0, 0)
-			p.Eigen(ctx, part.options, targets, answer(&part, shared(&part, func(v source.Shared) (source.Shared, error) { return v, nil })))
-		}
-	}
-}
-
-// shared returns the function that finishes the eigenvectors of a source. Each
-// is truncated at its own error, as further terms would be noise.
-func shared[V any](b *batch, share func(V) (source.Shared, error)) func(Question, arnoldi.Result[V]) (model.Eigenvectors, []int, error) {
-	return func(q Question, r arnoldi.Result[V]) (model.Eigenvectors, []int, error) {
-		v, err := share(r.Vectors)
-		if err != nil {
-			return model.Eigenvectors{}, nil, err
-		}
-		v, ranks, err := v.Compress(func(i int) float64 {
-			tolerance, gap := b.Operator.Tolerance, r.Values[i]
-			if r.Kept < len(r.Values) {
-				gap -= r.Values[r.Kept]
-			}
-			// An error e of a vector changes the variance by a share of 2e·√(1+λ).
-			most := min(0.01, 1000*tolerance) / math.Sqrt(1+q.scale()*r.Values[i])
-			return min(most, max(tolerance, 2*r.Residuals[i]/gap))
-		})
-		return model.Eigenvectors{
-			Space: colour(b.Prior, math.Sqrt(q.PriorScale), v.Space), Time: colour(b.inTime(), 1, v.Time), Cores: v.Cores,
-		}, ranks, err
-	}
-}
-
-// whitened returns the eigenvectors in the coordinates where they are orthonormal.
-func (p *Problem) whitened(post model.Posterior, v model.Eigenvectors) source.Shared {
-	s := source.Shared{Space: whiten(p.Prior, math.Sqrt(post.PriorScale), v.Space), Cores: v.Cores}
-	if v.Factored() {
-		s.Time = whiten(p.inTime(), 1, v.Time)
-	}
-	return s
 }

@@ -210,3 +210,12 @@ func (e *Estimate) Sample(ctx context.Context, count int, seed uint64, steps []i
 	}
 	return nil
 }
+
+// whitened returns the eigenvectors in the coordinates where they are orthonormal.
+func (p *Problem) whitened(post model.Posterior, v model.Eigenvectors) source.Shared {
+	s := source.Shared{Space: whiten(p.Prior, math.Sqrt(post.PriorScale), v.Space), Cores: v.Cores}
+	if v.Factored() {
+		s.Time = whiten(p.inTime(), 1, v.Time)
+	}
+	return s
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/par"
 )
 
 // Fit is a calibration solved for a set of steps.
@@ -14,7 +15,8 @@ type Fit struct {
 	Error float64
 	// rounding is the part of Error that more terms cannot remove.
 	rounding float64
-	c        dense.Matrix
+	// d has the trajectory's coordinates on the orthonormalised terms, a row a step.
+	d dense.Matrix
 	// shares[j] is the relative norm of the trajectory along the jth orthogonal
 	// direction of the terms.
 	shares []float64
@@ -26,84 +28,98 @@ func (f *Fit) stalled() bool { return f.Error < 2*f.rounding && f.rounding < 1e-
 // Fit solves the time steps in the span of the terms, and estimates the error
 // in the norm of Goal.Weights.
 //
-// With θ = τ/γ and B(z) = (1−θ)·z + θ, a step is B(Z)·y_k = Z·y_{k−1}. The
-// recurrence gives Z·V = V·T + w·e_mᵀ, with w orthogonal to V in the sketch, so
-// the small steps are B(T)·c_1 = e_1 and B(T)·c_k = T·c_{k−1}, and the residual
-// of step k is w times the last entry of (1−θ)·c_k − c_{k−1}.
+// With θ = τ/γ and B(z) = (1−θ)·z + θ, a step is B(Z)·y_k = Z·y_{k−1}. Let Q be
+// the terms made orthonormal in the sketch. The recurrence gives
+// Z·Q = Q·H + w·e_mᵀ with w orthogonal to Q, so the small steps are
+// B(H)·d_1 = Qᵀv_0 and B(H)·d_k = H·d_{k−1}, and the residual of step k is w
+// times the last entry of (1−θ)·d_k − d_{k−1}. With wind the terms themselves are
+// far from orthogonal, and stepping in their coordinates would lose all digits.
 func (c Calibration) Fit(weights []float64) *Fit {
-	m, theta := c.Terms, c.Tau/c.Shift
+	m, steps, theta := c.Terms, len(weights), c.Tau/c.Shift
 	f := &Fit{Calibration: c, Error: math.Inf(1)}
 	if c.Sketch.At(0, 0) == 0 {
 		// The sensors see nothing, and any coefficients will do.
-		f.Error, f.c, f.shares = 0, dense.New(len(weights), m), make([]float64, m)
+		f.Error, f.d, f.shares, f.Sketch = 0, dense.New(steps, m), make([]float64, m), dense.Identity(m+1)
 		return f
 	}
-	t := c.projected()
-	b := t.Clone()
+	hessenberg := c.hessenberg()
+	h, start := hessenberg.RowRange(0, m), c.Sketch.Slice(0, m, 0, 1)
+	b := h.Clone()
 	b.Scale(1 - theta)
 	b.AddScaled(theta, dense.Identity(m))
-	solved, err := dense.Solve(b, dense.HStack(dense.Identity(m).ColRange(0, 1), t))
+	solved, err := dense.Solve(b, dense.HStack(start, h))
 	if err != nil {
 		return f
 	}
-	f.c = powers(solved.ColRange(1, m+1), solved.ColRange(0, 1), len(weights))
+	step := solved.ColRange(1, m+1)
+	f.d = powers(step, solved.ColRange(0, 1), steps)
 
-	residual, roots := make([]float64, len(weights)), make([]float64, len(weights))
+	residual, roots := make([]float64, steps), make([]float64, steps)
 	last := 0.0
 	for k := range residual {
-		residual[k], roots[k] = (1-theta)*f.c.At(k, m-1)-last, math.Sqrt(weights[k])
-		last = f.c.At(k, m-1)
+		residual[k], roots[k] = (1-theta)*f.d.At(k, m-1)-last, math.Sqrt(weights[k])
+		last = f.d.At(k, m-1)
 	}
-	orthogonal := dense.MulNT(f.c, c.Sketch.Slice(0, m, 0, m))
 	growth := 0.0
-	if k := len(weights); k > 1 {
-		growth = orthogonal.RowRange(k-1, k).Norm() / orthogonal.RowRange(k-2, k-1).Norm()
+	if steps > 1 {
+		growth = f.d.RowRange(steps-1, steps).Norm() / f.d.RowRange(steps-2, steps-1).Norm()
 	}
-	orthogonal.ScaleRows(roots)
-	norm := orthogonal.Norm()
-	f.shares = orthogonal.ColNorms()
+	work := f.d.Clone()
+	work.ScaleRows(roots)
+	norm := work.Norm()
+	f.shares = work.ColNorms()
 	dense.Of(1, m, f.shares).Scale(1 / norm)
-	terms := 0.0
-	for k, w := range weights {
-		terms += w * dense.Dot(f.c.Row(k), f.c.Row(k))
-	}
-	f.rounding = 2e-16 * math.Sqrt(terms) / norm
-	estimate := f.rounding + c.Rho[m-1]*c.Sketch.At(m, m)*c.response(residual, weights, growth)/norm
+
+	// Rounding in the terms is multiplied by their coefficients. The residual above
+	// holds only as far as d obeys its recurrence, which is measured too.
+	coefficients := f.coefficients(work).Norm()
+	defect := work.RowRange(1, steps)
+	defect.CopyFrom(f.d.RowRange(1, steps))
+	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, steps-1), step, 1, defect)
+	defect.ScaleRows(roots[1:])
+	f.rounding = (2e-16*coefficients + defect.Norm()) / norm
+	estimate := f.rounding + math.Abs(hessenberg.At(m, m-1))*c.response(residual, weights, growth)/norm
 	if !math.IsNaN(estimate) {
 		f.Error = estimate
 	}
 	return f
 }
 
-// projected returns T.
-func (c Calibration) projected() dense.Matrix {
-	m := c.Terms
-	t := dense.New(m, m)
-	for j := range m {
-		t.Set(j, j, c.Alpha[j])
-		if j > 0 {
-			t.Set(j-1, j, c.Beta[j])
-			t.Set(j, j-1, c.Rho[j-1])
+// hessenberg returns H with the norm of w in a last row: R·T·R⁻¹, where R is the
+// sketch's factor and T the tridiagonal matrix of the recurrence.
+func (c Calibration) hessenberg() dense.Matrix {
+	m, r := c.Terms, c.Sketch
+	h := dense.New(m+1, m)
+	for i := range m + 1 {
+		row := h.Row(i)
+		for j := max(0, i-1); j < m; j++ {
+			row[j] = r.At(i, j)*c.Alpha[j] + r.At(i, j+1)*c.Rho[j]
+			if j > 0 {
+				row[j] += r.At(i, j-1) * c.Beta[j]
+			}
 		}
-	}
-	h := c.nearest(m, m+1)
-	for i := range m {
-		t.Set(i, m-1, t.At(i, m-1)+c.Rho[m-1]*h.At(i, 0))
-	}
-	return t
-}
-
-// nearest returns, in columns, the combinations of the first m terms that are
-// nearest to each of the terms from m up to end.
-func (c Calibration) nearest(m, end int) dense.Matrix {
-	h := c.Sketch.Slice(0, m, m, end).Clone()
-	for i := m - 1; i >= 0; i-- {
-		for j := i + 1; j < m; j++ {
-			dense.Axpy(-c.Sketch.At(i, j), h.Row(j), h.Row(i))
+		for j := max(0, i-1); j < m; j++ {
+			row[j] /= r.At(j, j)
+			dense.Axpy(-row[j], r.Row(j)[j+1:m], row[j+1:])
 		}
-		h.RowRange(i, i+1).Scale(1 / c.Sketch.At(i, i))
 	}
 	return h
+}
+
+// coefficients returns, for each row of coordinates on the first orthonormalised
+// terms, the coefficients of the terms themselves.
+func (f *Fit) coefficients(d dense.Matrix) dense.Matrix {
+	c := d.Transpose()
+	par.Range(c.Cols, 512, func(lo, hi int) {
+		part := c.ColRange(lo, hi)
+		for i := part.Rows - 1; i >= 0; i-- {
+			for j := i + 1; j < part.Rows; j++ {
+				dense.Axpy(-f.Sketch.At(i, j), part.Row(j), part.Row(i))
+			}
+			part.RowRange(i, i+1).Scale(1 / f.Sketch.At(i, i))
+		}
+	})
+	return c.Transpose()
 }
 
 // powers returns the rows (aᵏ·x)ᵀ for k < count. Long runs advance a stretch of
@@ -203,10 +219,7 @@ func (f *Fit) Needed(tolerance float64) int {
 // Expansion returns the combination of the first m terms that is nearest to the
 // trajectory with all of them. Error must be finite.
 func (f *Fit) Expansion(m int) Expansion {
-	e := Expansion{Recurrence: f.Recurrence, C: f.c}
-	if m < f.Terms {
-		e.Terms, e.C = m, f.c.ColRange(0, m).Clone()
-		dense.Gemm(dense.N, dense.T, 1, f.c.ColRange(m, f.Terms), f.nearest(m, f.Terms), 1, e.C)
-	}
+	e := Expansion{Recurrence: f.Recurrence, C: f.coefficients(f.d.ColRange(0, m))}
+	e.Terms = m
 	return e
 }

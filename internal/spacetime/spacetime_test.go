@@ -1,0 +1,150 @@
+package spacetime
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/fixture"
+	"github.com/postcov/postcov/internal/sparse"
+)
+
+const order = 60
+
+var sensors = []int32{11, 30, 31, 52}
+
+func probes() Load {
+	return Load{Rows: sensors, Add: dense.Gaussian(len(sensors), 8, rand.New(rand.NewPCG(1, 2)))}
+}
+
+func choose(t *testing.T, s *System, method string, weights []float64) Choice {
+	t.Helper()
+	o, err := Prepare(t.Context(), s, method, 1e-8, probes())
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: weights, Tolerance: 1e-8})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func everyStep(steps int) []float64 { return slices.Repeat([]float64{1}, steps) }
+
+// miss returns the relative error of what the sensors see of all initial states,
+// against steps taken with gonum.
+func miss(t *testing.T, e Expansion, weights []float64) float64 {
+	t.Helper()
+	terms := dense.New(e.Terms, len(sensors)*order)
+	err := e.Each(t.Context(), dense.N, Load{X: dense.Identity(order)}, new(Scratch), func(j int, v dense.Matrix) {
+		for i, row := range sensors {
+			copy(terms.Row(j)[i*order:], v.Row(int(row)))
+		}
+	})
+	var step mat.Dense
+	l := sparse.Sum(1, e.E, e.Tau, e.S).Dense()
+	if err != nil || step.Solve(mat.NewDense(order, order, l.Data), mat.NewDense(order, order, e.E.Dense().Data)) != nil {
+		t.Fatal(err)
+	}
+	seen, got := mat.NewDense(len(sensors), order, nil), dense.Mul(e.Coefficients(), terms)
+	for i, row := range sensors {
+		seen.Set(i, int(row), 1)
+	}
+	var off, size float64
+	for k, w := range weights {
+		seen.Mul(mat.DenseCopyOf(seen), &step)
+		for i, want := range seen.RawMatrix().Data {
+			off, size = off+w*math.Pow(got.At(k, i)-want, 2), size+w*want*want
+		}
+	}
+	return math.Sqrt(off / size)
+}
+
+func TestTrajectoriesMatchTheSteps(t *testing.T) {
+	for name, c := range map[string]struct{ nu, wind, decay, end float64 }{
+		"heat": {1, 0, 0, 1}, "slow heat": {1e-4, 0, 0, 1}, "long horizon": {1, 0, 0, 1e4},
+		"transport": {1e-3, 1, 0, 1}, "outflow": {1e-3, 1, 0, 30}, "growth": {0.01, 0, -6, 1},
+	} {
+		e, s := fixture.Transport(order, c.nu, c.wind, c.decay)
+		for _, steps := range []int{1, 2, 7, 30, 1500} {
+			for _, method := range []string{Auto, LowRank, Stepping} {
+				got := choose(t, NewSystem(e, s, steps, c.end), method, everyStep(steps))
+				if off := miss(t, got.Expansion, everyStep(steps)); !(off <= 2e-8) {
+					t.Errorf("%s, %d steps, %s: the error is %g with %d terms", name, steps, method, off, got.Terms)
+				}
+				if method != Stepping && steps > 100 && got.Terms > order {
+					t.Errorf("%s, %d steps, %s: %d terms", name, steps, method, got.Terms)
+				}
+			}
+		}
+	}
+}
+
+func TestSolvesFollowTheRankAndNotTheSteps(t *testing.T) {
+	e, s := fixture.Transport(2000, 1, 0, 0)
+	few := choose(t, NewSystem(e, s, 100, 1), LowRank, everyStep(100))
+	many := choose(t, NewSystem(e, s, 30000, 1), LowRank, everyStep(30000))
+	if few.IsStepping() || many.IsStepping() || many.Terms > 5*few.Terms {
+		t.Errorf("100 steps take %d terms, and 30,000 take %d", few.Terms, many.Terms)
+	}
+}
+
+// What is left at late times is far below the rounding of the early terms.
+func TestAFadedSignalKeepsItsRelativeAccuracy(t *testing.T) {
+	e, s := fixture.Transport(order, 1, 0, 0)
+	for _, end := range []float64{0.3, 1, 6} {
+		weights := make([]float64, 400)
+		weights[399] = 1
+		got := choose(t, NewSystem(e, s, 400, end), LowRank, weights)
+		if off := miss(t, got.Expansion, weights); !(off <= 2e-8) || got.Unreached != got.IsStepping() {
+			t.Errorf("at time %g the error is %g with %d terms", end, off, got.Terms)
+		}
+	}
+}
+
+func TestACheckThatFindsALargerErrorLengthensTheExpansion(t *testing.T) {
+	e, s := fixture.Transport(500, 1, 0, 0)
+	o, err := Prepare(t.Context(), NewSystem(e, s, 300, 1), Auto, 1e-6, probes())
+	if err != nil {
+		t.Fatal(err)
+	}
+	terms := func(worse float64) int {
+		c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: everyStep(300), Tolerance: 1e-6,
+			Check: func(_ context.Context, short, long Expansion) (float64, int, error) {
+				// The error falls by about half with each term.
+				return worse * 1e-6 * math.Pow(0.5, float64(short.Terms-o.Fit(everyStep(300)).Needed(1e-6))), 0, nil
+			}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return c.Terms
+	}
+	if trusted, doubted, hopeless := terms(1), terms(100), terms(1e20); doubted < trusted+5 || doubted > 100 || hopeless != 300 {
+		t.Errorf("the expansions have %d, %d and %d terms", trusted, doubted, hopeless)
+	}
+}
+
+func TestSumIsTheAdjointOfEach(t *testing.T) {
+	e, s := fixture.Transport(order, 0.01, 1, 0)
+	r, rng := choose(t, NewSystem(e, s, 200, 1), LowRank, everyStep(200)), rand.New(rand.NewPCG(3, 4))
+	x, loads, forward := dense.Gaussian(order, 3, rng), dense.Gaussian(r.Terms*len(sensors), 3, rng), 0.0
+	err := r.Each(t.Context(), dense.N, Load{X: x}, new(Scratch), func(j int, v dense.Matrix) {
+		for i, row := range sensors {
+			forward += dense.Dot(v.Row(int(row)), loads.Row(j*len(sensors)+i))
+		}
+	})
+	sum, sumErr := r.Sum(t.Context(), dense.T, sensors, new(Scratch), func(j int) dense.Matrix {
+		return loads.RowRange(j*len(sensors), (j+1)*len(sensors))
+	})
+	y := dense.New(order, 3)
+	r.Et.Mul(1, sum, 0, y)
+	if backward := dense.Inner(x, y); err != nil || sumErr != nil || math.Abs(forward-backward) > 1e-12*math.Abs(forward) {
+		t.Errorf("forward %g, backward %g: %v, %v", forward, backward, err, sumErr)
+	}
+}
