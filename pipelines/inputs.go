@@ -120,14 +120,13 @@ func suggestFile(name string) string {
 		return "write the path with forward slashes"
 	}
 	entries, _ := os.ReadDir(filepath.Dir(name)) // without them there is no suggestion
-	var names []string
+	// A shared extension would make any two short names alike.
+	stem := func(name string) string { return strings.TrimSuffix(name, filepath.Ext(name)) }
 	for _, entry := range entries {
-		if !entry.IsDir() {
-			names = append(names, entry.Name())
+		other, base := entry.Name(), filepath.Base(name)
+		if !entry.IsDir() && setting.Nearest(stem(base), []string{stem(other)}) != "" && setting.Nearest(base, []string{other}) != "" {
+			return fmt.Sprintf("did you mean %q?", other)
 		}
-	}
-	if near := setting.Nearest(filepath.Base(name), names); near != "" {
-		return fmt.Sprintf("did you mean %q?", near)
 	}
 	return "check the path"
 }
