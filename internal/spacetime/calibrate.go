@@ -54,6 +54,7 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 	limit := min(goal.Terms, MaxTerms)
 	sketch := newSketch(n*width, limit+1)
 	var best *Fit
+	var novelty float64
 	for check := min(4, limit); ; r.Terms++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -72,17 +73,16 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 		if r.Terms > 0 {
 			r.Rho = append(r.Rho, rho)
 		}
-		novelty := sketch.add(ev[0].Data)
-		if r.Terms > 0 {
-			novelty = min(novelty, rho)
-		}
-		if r.Terms >= check || r.Terms > 0 && novelty < 1e-7 {
+		// A term that adds far less than the one before has all but exhausted the space.
+		before := novelty
+		novelty = sketch.add(ev[0].Data)
+		if r.Terms >= check || r.Terms > 0 && (novelty*rho < 1e-5*before || novelty < 1e-14) {
 			fit := Calibration{r, sketch.factor()}.Fit(goal.Weights)
 			check = min(limit, r.Terms+stride(best, fit, goal.Tolerance))
 			if best == nil || fit.Error < best.Error {
 				best = fit
 			}
-			if fit.Error <= goal.Tolerance || r.Terms >= limit || !(novelty > 1e-15) || fit.stalled() {
+			if fit.Error <= goal.Tolerance || r.Terms >= limit || !(novelty >= 1e-14) || fit.stalled() {
 				return best, nil
 			}
 		}
@@ -120,9 +120,12 @@ func (s *System) addBackground(factor *direct.Factor, probes dense.Matrix, share
 }
 
 // stride returns how many terms to add before the next check: as many as the
-// rate so far asks for, up to a quarter more.
+// rate so far asks for, up to a quarter more, or half while the fit is poor.
 func stride(before, now *Fit, tolerance float64) int {
 	most := max(2, now.Terms/4)
+	if now.Error > 0.1 {
+		return max(2, now.Terms/2)
+	}
 	if before == nil || !(now.Error < before.Error) {
 		return most
 	}

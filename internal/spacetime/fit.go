@@ -17,6 +17,8 @@ type Fit struct {
 	rounding float64
 	// d has the trajectory's coordinates on the orthonormalised terms, a row a step.
 	d dense.Matrix
+	// gram is the triangular factor of d, weighted and of norm one.
+	gram dense.Matrix
 	// shares[j] is the relative norm of the trajectory along the jth orthogonal
 	// direction of the terms.
 	shares []float64
@@ -39,7 +41,7 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	f := &Fit{Calibration: c, Error: math.Inf(1)}
 	if c.Sketch.At(0, 0) == 0 {
 		// The sensors see nothing, and any coefficients will do.
-		f.Error, f.d, f.shares, f.Sketch = 0, dense.New(steps, m), make([]float64, m), dense.Identity(m+1)
+		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(steps, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
 		return f
 	}
 	hessenberg := c.hessenberg()
@@ -72,12 +74,13 @@ func (c Calibration) Fit(weights []float64) *Fit {
 
 	// Rounding in the terms is multiplied by their coefficients. The residual above
 	// holds only as far as d obeys its recurrence, which is measured too.
-	coefficients := f.coefficients(work).Norm()
+	f.gram = dense.RFactor(work)
+	f.gram.Scale(1 / norm)
 	defect := work.RowRange(1, steps)
 	defect.CopyFrom(f.d.RowRange(1, steps))
 	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, steps-1), step, 1, defect)
 	defect.ScaleRows(roots[1:])
-	f.rounding = (2e-16*coefficients + defect.Norm()) / norm
+	f.rounding = f.Rounding(m) + defect.Norm()/norm
 	estimate := f.rounding + math.Abs(hessenberg.At(m, m-1))*c.response(residual, weights, growth)/norm
 	if !math.IsNaN(estimate) {
 		f.Error = estimate
@@ -129,7 +132,7 @@ func powers(a, x dense.Matrix, count int) dense.Matrix {
 	c, at := dense.New(count, a.Rows), a.Transpose()
 	c.RowRange(0, 1).CopyFrom(x.Transpose())
 	single := count
-	if count > stretch*(2+a.Rows/8) {
+	if count > 4*stretch {
 		single = stretch
 	}
 	for k := 1; k < single; k++ {
@@ -140,8 +143,8 @@ func powers(a, x dense.Matrix, count int) dense.Matrix {
 	}
 	if single < count {
 		leap := at
-		for range stretch - 1 {
-			leap = dense.Mul(leap, at)
+		for power := 1; power < stretch; power *= 2 {
+			leap = dense.Mul(leap, leap)
 		}
 		for k := stretch; k < count; k += stretch {
 			rows := c.RowRange(k, min(count, k+stretch))
@@ -202,6 +205,9 @@ func (c Calibration) response(residual, weights []float64, growth float64) float
 	}
 	return math.Sqrt(worst)
 }
+
+// Rounding estimates the relative error that rounding causes with m terms.
+func (f *Fit) Rounding(m int) float64 { return 2e-16 * f.coefficients(f.gram.ColRange(0, m)).Norm() }
 
 // Tail returns the relative distance between the trajectories with m terms and
 // with all of them.

@@ -132,6 +132,10 @@ func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
 			break
 		}
 		m, worse := fit.Needed(max(aim-fit.Error, fit.Error)), 1.0
+		// Fewer terms can need far larger coefficients.
+		for m < fit.Terms && fit.Rounding(m) > max(aim/4, fit.Error) {
+			m = min(fit.Terms, m+1+m/50)
+		}
 		if short := min(m, fit.Terms-1); r.Check != nil && short > 0 && fit.Tail(short) > 0 {
 			distance, solves, err := r.Check(ctx, fit.Expansion(short), fit.Expansion(fit.Terms))
 			if c.Solves += solves; err != nil {
