@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/prior"
@@ -15,20 +16,33 @@ import (
 // and prior. It also estimates the trace of the Hessian, or returns 0 for that
 // if there is no error to weigh against it.
 func Choose(ctx context.Context, o *spacetime.Operator, d *Design, p prior.Prior, wish float64) (c spacetime.Choice, trace float64, err error) {
-	check := func(ctx context.Context, short, long spacetime.Expansion) (float64, int, error) {
-		norm, distance, err := compare(ctx, d, p, short, long)
-		if trace = norm * norm; norm == 0 {
-			return 0, 0, err
-		}
-		return distance / norm, 2 * checkWidth * long.Terms, err
-	}
-	c, err = o.Choose(ctx, spacetime.Request{
-		Probes: d.Probes(), Weights: d.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: check,
-	})
+	t := trials{Design: d, prior: p, mixes: func(steps dense.Matrix) []Mix {
+		return d.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(steps)} })
+	}}
+	c, err = o.Choose(ctx, spacetime.Request{Probes: d.Probes(), Weights: d.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: t.run})
 	if c.IsStepping() {
-		trace = 0
+		return c, 0, err
 	}
-	return c, trace, err
+	return c, t.norm * t.norm, err
+}
+
+// ChooseForSource is Choose for the response to a pulse, of which a reading at
+// step k sees the lags from 1 to k. A source adds up the errors of all lags, and
+// may be weighted by any noise, so it wishes for a margin. Its solves cost little.
+func ChooseForSource(ctx context.Context, o *spacetime.Operator, d *Design, p prior.Prior) (spacetime.Choice, error) {
+	lags, roots := d.Weights(), make([]float64, d.Steps+1)
+	for k := len(lags) - 1; k >= 0; k-- {
+		if k+1 < len(lags) {
+			lags[k] += lags[k+1]
+		}
+		roots[k+1] = math.Sqrt(lags[k])
+	}
+	t := trials{Design: d, prior: p, mixes: func(steps dense.Matrix) []Mix {
+		steps.ScaleRows(roots)
+		return slices.Repeat([]Mix{{Dense: dense.RFactor(steps)}}, len(d.Groups))
+	}}
+	wish := o.Tolerance * min(0.01, 1/math.Sqrt(float64(d.Steps)))
+	return o.Choose(ctx, spacetime.Request{Probes: d.Probes(), Weights: lags, Tolerance: o.Tolerance, Wish: wish, Check: t.run})
 }
 
 // Wish returns the relative error of F that a Hessian with this trace calls for,
@@ -43,25 +57,42 @@ func Wish(tolerance, trace float64) float64 {
 	return tolerance / math.Pow(100, min(3, math.Ceil(math.Log10(excess)/2)))
 }
 
-const checkWidth = 4
+// trials measures the errors of expansions.
+type trials struct {
+	*Design
+	prior prior.Prior
+	// mixes returns the mixes for coefficients that include step 0.
+	mixes func(steps dense.Matrix) []Mix
+	// norm is the last estimate of F's Frobenius norm.
+	norm float64
+}
 
-// compare estimates the Frobenius norms of F for the long expansion, and of its
-// difference from F for the short one, in one adjoint pass.
-func compare(ctx context.Context, d *Design, p prior.Prior, short, long spacetime.Expansion) (norm, distance float64, err error) {
-	change := withStart(long.C, long.Terms)
+// run sends eight vectors of random data through one adjoint pass: three for e,
+// three for the difference of the two others, and multiples of the first two,
+// whose results differ from multiples only by rounding.
+func (t *trials) run(ctx context.Context, e, short, long spacetime.Expansion) (spacetime.Trial, error) {
+	const width, twins, multiple = 3, 2, 0.7
+	signal, change := withStart(e.C, long.Terms), withStart(long.C, long.Terms)
+	signal.Set(0, 0, 1)
 	change.AddScaled(-1, withStart(short.C, long.Terms))
-	maps := [2]*Map{
-		NewMap(d, long.Recurrence, Compress(d.Readings(long)), p),
-		NewMap(d, long.Recurrence, Compress(d.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(change)} })), p),
-	}
 	rng := rand.New(rand.NewPCG(5, 6))
-	var halves [2]dense.Matrix
-	for i, m := range maps {
-		loads := m.unmix(m.noise(checkWidth, rng), checkWidth)
-		halves[i] = dense.Of(loads.Rows*d.P.Rows, checkWidth, loads.Data)
+	var m *Map
+	var parts []dense.Matrix
+	for _, steps := range []dense.Matrix{signal, change} {
+		m = NewMap(t.Design, long.Recurrence, Compress(t.mixes(steps)), t.prior)
+		loads := m.unmix(m.noise(width, rng), width)
+		parts = append(parts, dense.Of(loads.Rows*t.P.Rows, width, loads.Data))
 	}
-	loads, y := dense.HStack(halves[:]...), dense.New(long.E.Rows, 2*checkWidth)
-	err = maps[0].gather(ctx, dense.Of(long.Terms+1, 2*checkWidth*d.P.Rows, loads.Data), false, y)
-	y.Scale(1 / math.Sqrt(checkWidth))
-	return y.ColRange(0, checkWidth).Norm(), y.ColRange(checkWidth, y.Cols).Norm(), err
+	loads := dense.HStack(parts[0], parts[1], parts[0].ColRange(0, twins))
+	loads.ColRange(2*width, loads.Cols).Scale(multiple)
+	y := dense.New(long.E.Rows, loads.Cols)
+	err := m.gather(ctx, dense.Of(long.Terms+1, loads.Cols*t.P.Rows, loads.Data), false, y)
+
+	trial := spacetime.Trial{Solves: y.Cols * long.Terms}
+	size := func(lo, hi int) float64 { return y.ColRange(lo, hi).Norm() / math.Sqrt(float64(hi-lo)) }
+	if t.norm = size(0, width); t.norm > 0 {
+		y.ColRange(2*width, y.Cols).AddScaled(-multiple, y.ColRange(0, twins))
+		trial.Distance, trial.Rounding = size(width, 2*width)/t.norm, size(2*width, y.Cols)/t.norm
+	}
+	return trial, err
 }

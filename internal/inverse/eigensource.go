@@ -59,7 +59,8 @@ func shared[V any](b *batch, share func(V) (source.Shared, error)) func(Question
 			}
 			// An error e of a vector changes the variance by a share of 2e·√(1+λ).
 			most := min(0.01, 1000*tolerance) / math.Sqrt(1+q.scale()*r.Values[i])
-			return min(most, max(tolerance, 2*r.Residuals[i]/gap))
+			// The residual leaves out the error of an inexact operator.
+			return min(most, max(tolerance, 2*(r.Residuals[i]+b.noise*r.Values[0])/gap))
 		})
 		return model.Eigenvectors{
 			Space: colour(b.Prior, math.Sqrt(q.PriorScale), v.Space), Time: colour(b.inTime(), 1, v.Time), Cores: v.Cores,

@@ -10,8 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/fixture"
+	"github.com/postcov/postcov/internal/hessian"
 	"github.com/postcov/postcov/internal/model"
 	"github.com/postcov/postcov/internal/spacetime"
+	"github.com/postcov/postcov/internal/sparse"
 )
 
 // covariance returns Γ − Σ dᵢ·vᵢvᵢᵀ.
@@ -178,5 +181,34 @@ func TestQuestionsThatShareWorkGetTheirOwnBits(t *testing.T) {
 				t.Errorf("%s: answer %d differs from the one alone", name, i)
 			}
 		}
+	}
+}
+
+// Over hundreds of terms, a recurrence fitted to a sharp front blows rounding up.
+func TestASharpFrontKeepsItsAccuracyInLowRank(t *testing.T) {
+	const dofs, steps = 1500, 2000
+	e, s := fixture.Transport(dofs, 1e-6, 1, 0)
+	seen := model.Observation{
+		P: sparse.FromTriplets(1, dofs, []sparse.Triplet{{Col: 1350, Val: 1}}), W: sparse.Identity(1), First: []int32{0, 1},
+	}
+	design, x := hessian.NewDesign(seen, model.EveryStep(1, steps)), dense.Gaussian(dofs, 1, rand.New(rand.NewPCG(1, 2)))
+	readings := map[string]dense.Matrix{}
+	for _, method := range []string{spacetime.LowRank, spacetime.Stepping} {
+		o, err := spacetime.Prepare(t.Context(), spacetime.NewSystem(e, s, steps, 1), method, 1e-8, design.Probes())
+		if err != nil {
+			t.Fatal(err)
+		}
+		c, _, err := hessian.Choose(t.Context(), o, design, nil, 0)
+		if err != nil || c.IsStepping() != (method == spacetime.Stepping) {
+			t.Fatalf("%s has %d terms: %v", method, c.Terms, err)
+		}
+		data, err := hessian.NewMap(design, c.Recurrence, design.Readings(c.Expansion), nil).Forward(t.Context(), x)
+		if err != nil {
+			t.Fatal(err)
+		}
+		readings[method] = data[0]
+	}
+	if off := fixture.Distance(readings[spacetime.LowRank], readings[spacetime.Stepping]); !(off <= 3e-8) {
+		t.Errorf("the readings are off by %g", off)
 	}
 }

@@ -5,7 +5,7 @@ package inverse
 
 import (
 	"context"
-	"math"
+	"errors"
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/hessian"
@@ -14,6 +14,9 @@ import (
 	"github.com/postcov/postcov/internal/source"
 	"github.com/postcov/postcov/internal/spacetime"
 )
+
+// maxSourceTerms bounds the steps that shared bases take one by one, at a cost of nt².
+const maxSourceTerms = 3000
 
 // Problem is a linear inverse problem, but for the size of its noise and of a
 // white prior, which only scale the eigenvalues.
@@ -50,12 +53,10 @@ func (p *Problem) choose(ctx context.Context, wish float64) (c spacetime.Choice,
 	case model.Initial:
 		return hessian.Choose(ctx, o, p.Design, p.Prior, wish)
 	default:
-		// A source adds up the errors of all lags, and may be weighted by any noise,
-		// so its expansion is made more exact by a margin. Its solves cost little.
-		margin := min(0.01, 1/math.Sqrt(float64(p.Design.Steps)))
-		c, err = o.Choose(ctx, spacetime.Request{
-			Probes: p.Design.Probes(), Weights: source.Lags(p.Design), Tolerance: o.Tolerance, Wish: margin * o.Tolerance,
-		})
+		c, err = hessian.ChooseForSource(ctx, o, p.Design, p.Prior)
+		if err == nil && c.Terms > maxSourceTerms && o.Method != spacetime.Stepping {
+			err = errors.New("no low-rank expansion in time reaches the tolerance; raise tolerance or nu, lower nt, or use method: stepping")
+		}
 	}
 	return c, 0, err
 }

@@ -35,16 +35,6 @@ type Problem struct {
 	Reserve func(bytes int64) error
 }
 
-// Lags returns how much each lag, from one step on, counts in the readings: a
-// reading at step k sees pulses from 1 to k steps old.
-func Lags(d *hessian.Design) []float64 {
-	lags := d.Weights()
-	for k := len(lags) - 2; k >= 0; k-- {
-		lags[k] += lags[k+1]
-	}
-	return lags
-}
-
 // galerkin is F projected on its four bases.
 type galerkin struct {
 	Problem

@@ -32,6 +32,10 @@ type Goal struct {
 	Tolerance float64
 	// Terms is the most that are worth trying.
 	Terms int
+	// Cautious takes the powers of Z − ½ for the polynomials. They are bounded for
+	// every stable system. Fitted ones are shorter, but over hundreds of terms with
+	// wind they can blow rounding up until they describe it rather than the probes.
+	Cautious bool
 }
 
 // Calibrate fits a recurrence for the factors of E + shift·S. Each term of the
@@ -89,7 +93,11 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 
 		factor.Step(direct.Step{Op: dense.T, E: s.Et, Scale: 1, X: v[0], Y: next, Work: work})
 		var along [2]float64
-		for i := 1; i >= 0; i-- {
+		if goal.Cautious {
+			along[0] = 0.5
+			next.AddScaled(-0.5, v[0])
+		}
+		for i := 1; i >= 0 && !goal.Cautious; i-- {
 			// A user's E need not be definite. Any numbers give a valid recurrence.
 			if energy[i] > 1e-8*v[i].Norm() {
 				along[i] = dense.Inner(ev[i], next) / energy[i]

@@ -43,7 +43,7 @@ func Prepare(ctx context.Context, s *System, method string, tolerance float64, p
 			weights[k] = 1
 		}
 		r := Request{Probes: probes, Weights: weights, Tolerance: tolerance}
-		fit, _, err := o.calibrate(ctx, r, max(tolerance, finest))
+		fit, _, err := o.calibrate(ctx, r, max(tolerance, finest), false)
 		if err != nil {
 			return nil, err
 		}
@@ -71,9 +71,17 @@ type Request struct {
 	// Tolerance is the relative error that must not be exceeded. Wish, if it is
 	// not 0, is a lower one that is met as far as rounding allows.
 	Tolerance, Wish float64
-	// Check, if set, measures the relative distance between two expansions in the
-	// norm that really matters, on vectors that they were not fitted to.
-	Check func(ctx context.Context, short, long Expansion) (distance float64, solves int, err error)
+	// Check, if set, tries an expansion on vectors that it was not fitted to, in
+	// the norm that really matters.
+	Check func(ctx context.Context, e, short, long Expansion) (Trial, error)
+}
+
+// Trial is what Request.Check measures.
+type Trial struct {
+	// Distance is the relative distance between the short and the long expansion,
+	// and Rounding the relative error of rounding in e.
+	Distance, Rounding float64
+	Solves             int
 }
 
 // Choice is an expansion that meets a request.
@@ -117,10 +125,10 @@ func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
 	if r.Wish > 0 {
 		aim = max(r.Wish, finest)
 	}
-	c, fit, wish := Choice{Unreached: true}, o.Fit(r.Weights), aim
+	c, fit, wish, cautious := Choice{Unreached: true}, o.Fit(r.Weights), aim, false
 	for range 4 {
 		if fit.Error > aim/4 {
-			better, solves, err := o.calibrate(ctx, r, aim)
+			better, solves, err := o.calibrate(ctx, r, aim, cautious)
 			if c.Solves += solves; err != nil {
 				return c, err
 			}
@@ -131,35 +139,44 @@ func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
 		if fit.Error > must {
 			break
 		}
-		m, worse := fit.Needed(max(aim-fit.Error, fit.Error)), 1.0
+		m := fit.Needed(max(aim-fit.Error, fit.Error))
 		// Fewer terms can need far larger coefficients.
 		for m < fit.Terms && fit.Rounding(m) > max(aim/4, fit.Error) {
 			m = min(fit.Terms, m+1+m/50)
 		}
-		if short := min(m, fit.Terms-1); r.Check != nil && short > 0 && fit.Tail(short) > 0 {
-			distance, solves, err := r.Check(ctx, fit.Expansion(short), fit.Expansion(fit.Terms))
-			if c.Solves += solves; err != nil {
+		e, worse, trial := fit.Expansion(m), 1.0, Trial{}
+		if r.Check != nil {
+			short, err := max(1, min(m, fit.Terms-1)), error(nil)
+			if trial, err = r.Check(ctx, e, fit.Expansion(short), fit.Expansion(fit.Terms)); err != nil {
 				return c, err
 			}
-			worse = max(1, distance/fit.Tail(short))
+			if c.Solves += trial.Solves; fit.Tail(short) > 0 {
+				worse = max(1, (trial.Distance-4*trial.Rounding)/fit.Tail(short))
+			}
 		}
-		miss := worse * (fit.Tail(m) + fit.Error)
+		miss := worse*(fit.Tail(m)+fit.Error) + trial.Rounding
 		if miss <= 2*must {
-			c.Expansion, c.Unreached = fit.Expansion(m), false
+			c.Expansion, c.Unreached = e, false
 		}
-		if miss <= 2*wish || fit.Error > aim || math.IsNaN(miss) {
-			break
+		switch noisy := trial.Rounding > must/4; {
+		case miss <= 2*wish:
+			return c, nil
+		case noisy && !cautious && !o.Symmetric:
+			cautious, fit = true, &Fit{Error: math.Inf(1)}
+		case noisy || fit.Error > aim || trial.Rounding > wish || math.IsNaN(miss):
+			return c, nil
+		default:
+			aim = min(aim/2, wish/worse)
 		}
-		aim = min(aim/2, wish/worse)
 	}
 	return c, nil
 }
 
 // calibrate returns the best fit among the shifts that it tries, or nil if none
 // could be factorised. It goes on to another shift only while r.Tolerance is missed.
-func (o *Operator) calibrate(ctx context.Context, r Request, aim float64) (best *Fit, solves int, err error) {
+func (o *Operator) calibrate(ctx context.Context, r Request, aim float64, cautious bool) (best *Fit, solves int, err error) {
 	steps := len(r.Weights)
-	goal := Goal{Probes: r.Probes, Weights: r.Weights, Tolerance: aim / margin, Terms: steps + steps/4 + 4}
+	goal := Goal{Probes: r.Probes, Weights: r.Weights, Tolerance: aim / margin, Terms: steps + steps/4 + 4, Cautious: cautious}
 	if o.Method == LowRank {
 		goal.Terms = 4*steps + 40
 	}

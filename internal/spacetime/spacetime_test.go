@@ -116,9 +116,9 @@ func TestACheckThatFindsALargerErrorLengthensTheExpansion(t *testing.T) {
 	}
 	terms := func(worse float64) int {
 		c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: everyStep(300), Tolerance: 1e-6,
-			Check: func(_ context.Context, short, long Expansion) (float64, int, error) {
+			Check: func(_ context.Context, _, short, _ Expansion) (Trial, error) {
 				// The error falls by about half with each term.
-				return worse * 1e-6 * math.Pow(0.5, float64(short.Terms-o.Fit(everyStep(300)).Needed(1e-6))), 0, nil
+				return Trial{Distance: worse * 1e-6 * math.Pow(0.5, float64(short.Terms-o.Fit(everyStep(300)).Needed(1e-6)))}, nil
 			}})
 		if err != nil {
 			t.Fatal(err)
