@@ -141,6 +141,9 @@ func (x *execution) announce() {
 		nodes[i] = job.Node{Label: x.label(n), Work: n.plan.Work}
 	}
 	x.observer.Begin(nodes)
+	for _, text := range x.doubts {
+		x.warn(text)
+	}
 }
 
 func (x *execution) warn(text string) {

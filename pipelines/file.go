@@ -38,6 +38,8 @@ type pipeline struct {
 	sweep    sweep
 	// stages each come after those that they need.
 	stages []*stageDef
+	// doubts are warnings about what is allowed but probably a slip.
+	doubts []string
 }
 
 // headSettings are the top-level keys but sweep and stages. None is in any

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/postcov/postcov/internal/job"
+	"github.com/postcov/postcov/internal/provenance"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/pipelines"
 )
@@ -58,7 +59,6 @@ var badPipelines = []struct {
 	{"[2, 3]", "[2, $count]", 4, "constants"},
 	{"[1, 2]", "\n  - 1\n  - 9", 7, "above the size…(at by=2, count=9)"},
 	{"[1, 2]", "[1.5]", 5, "whole number"},
-	{"[1, 2]", "[1]\n  unused: [1, 2]", 6, "no stage uses"},
 	{"[1, 2]", "[1]\n  Point: [1]", 6, "would hide"},
 	{"[1, 2]", "[1]\n  By: [1]", 6, "only in case"},
 	{"[1, 2]", "[1]\n  a b: [1]", 6, "cannot name"},
@@ -127,6 +127,23 @@ func TestBadSetIsRefused(t *testing.T) {
 		r.Sets = []string{set}
 		_, err := r.try(t.Context())
 		contains(t, errorText(err), "--set "+set+": ", message)
+	}
+}
+
+func TestAnUnusedVariableIsWarnedOfAndCostsNothing(t *testing.T) {
+	r := newRig(t, chain)
+	r.run()
+	r.edit("[1, 2]", "[1, 2]\n  spare: [a, b, c]")
+	plan, err := pipelines.Plan(t.Context(), r.request())
+	must(t, err)
+	for _, record := range []*provenance.Record{plan, r.run().Record} {
+		contains(t, strings.Join(record.Warnings, "\n"), "pipeline.yaml:6")
+		contains(t, strings.Join(record.Warnings, "\n"), "no stage uses sweep variable spare")
+		for _, n := range record.Nodes {
+			if n.Kind != "page" {
+				equal(t, n.Status, provenance.Cached)
+			}
+		}
 	}
 }
 

@@ -36,7 +36,7 @@ func Plan(ctx context.Context, request job.Request) (*provenance.Record, error) 
 		return nil, err
 	}
 	plan := x.record(provenance.Planned)
-	plan.Run, plan.Command = "", ""
+	plan.Run, plan.Command, plan.Warnings = "", "", append(plan.Warnings, g.doubts...)
 	ids, err := store.RunIDs(ctx)
 	if err != nil {
 		return nil, err

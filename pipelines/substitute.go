@@ -51,8 +51,8 @@ func (s sweep) substitute(v setting.Value, lookup func(variable int, at setting.
 	return v, err
 }
 
-// bindVariables finds the variables that each stage uses, and checks that each
-// reference has a variable and each variable a reference.
+// bindVariables finds the variables that each stage uses. Each reference must
+// have a variable, and each variable should have a reference.
 func (p *pipeline) bindVariables() error {
 	used := make([]bool, len(p.sweep))
 	var misuse error
@@ -81,9 +81,11 @@ func (p *pipeline) bindVariables() error {
 			})
 		}
 	}
-	if i := slices.Index(used, false); i >= 0 && misuse == nil {
-		name := p.sweep[i].name
-		return name.Errorf("no stage uses sweep variable %s, so its column would mislabel the results; write $%[1]s as a setting's value, or remove it", name.Text)
+	for i, v := range p.sweep {
+		if !used[i] {
+			p.doubts = append(p.doubts, v.name.Errorf("no stage uses sweep variable %s, so the results do not depend on its column; "+
+				"write $%[1]s as a setting's value, or remove it", v.name.Text).Error())
+		}
 	}
 	return misuse
 }

@@ -26,6 +26,9 @@ func (c *Console) Plan(r *provenance.Record) {
 	}
 	c.Table(rows)
 	c.Printf("")
+	for _, text := range r.Warnings {
+		c.Warning(text)
+	}
 	c.Printf("%s: %s, %d cached, %d to compute.", r.Name, setting.Count(len(r.Points), "point", "points"),
 		r.Count(provenance.Cached), r.Count(provenance.Pending))
 }
