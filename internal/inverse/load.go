@@ -15,7 +15,7 @@ import (
 
 // Inputs are the artifacts that Load needs.
 func Inputs() []string {
-	return []string{model.DomainName, model.ObservationName, spacetime.OperatorName, spacetime.FactorName}
+	return []string{model.DomainName, model.ObservationName, spacetime.OperatorName, spacetime.FactorName, spacetime.EarlyName}
 }
 
 // Load returns the problem without its prior. A nil schedule reads every step.

@@ -11,6 +11,7 @@ import (
 const (
 	OperatorName = "operator"
 	FactorName   = "factor"
+	EarlyName    = "early_factor"
 )
 
 // Put stores the operator.
@@ -21,6 +22,8 @@ func (o *Operator) Put(env stage.Env) {
 		arrays.Int64s("steps", int64(o.Steps)),
 		arrays.Floats("t_end", o.End),
 		arrays.Floats("shift", o.Shift),
+		arrays.Floats("early_shift", o.Early.Shift),
+		arrays.Int64s("early_terms", int64(o.EarlyTerms)),
 		arrays.Floats("alpha", o.Alpha[:o.Terms]...),
 		arrays.Floats("beta", o.Beta[:o.Terms]...),
 		arrays.Floats("rho", o.Rho[:o.Terms]...),
@@ -28,6 +31,11 @@ func (o *Operator) Put(env stage.Env) {
 	}
 	set = append(set, model.CSRArrays("e", o.E)...)
 	env.Put(FactorName, o.Factor.Arrays())
+	var early arrays.Set
+	if o.EarlyTerms > 0 {
+		early = o.Early.Factor.Arrays()
+	}
+	env.Put(EarlyName, early)
 	env.Put(OperatorName, append(set, model.CSRArrays("s", o.S)...))
 }
 
@@ -38,7 +46,7 @@ func LoadOperator(from stage.Loader) (*Operator, error) {
 		o.System = NewSystem(model.ReadCSR(r, "e"), model.ReadCSR(r, "s"), r.Int("steps"), r.Float("t_end"))
 		o.Shift, o.Sketch = r.Float("shift"), r.Matrix("sketch")
 		o.Alpha, o.Beta, o.Rho = r.Floats("alpha"), r.Floats("beta"), r.Floats("rho")
-		o.Terms = len(o.Rho)
+		o.Terms, o.Early.Shift, o.EarlyTerms = len(o.Rho), r.Float("early_shift"), r.Int("early_terms")
 		return o
 	})
 	if err != nil {
@@ -48,5 +56,8 @@ func LoadOperator(from stage.Loader) (*Operator, error) {
 		return nil, err
 	}
 	o.structure = o.Factor.Symbolic()
-	return o, nil
+	if o.EarlyTerms > 0 {
+		o.Early.Factor, err = stage.Read(from, EarlyName, direct.ReadFactor)
+	}
+	return o, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/postcov/postcov/internal/dense"
 	"github.com/postcov/postcov/internal/direct"
@@ -38,13 +39,13 @@ type Goal struct {
 	Cautious bool
 }
 
-// Calibrate fits a recurrence for the factors of E + shift·S. Each term of the
-// probes is made orthogonal to the two before it in E's inner product, which
-// for a symmetric system is the Lanczos process. The fit that is returned is
+// Calibrate fits a recurrence for one shift, or for a small and a large one. Each
+// term of the probes is made orthogonal to the two before it in E's inner product,
+// which for a symmetric system is the Lanczos process. The fit that is returned is
 // the best one found, and its Error may miss the goal.
-func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift float64, goal Goal) (*Fit, error) {
+func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*Fit, error) {
 	n, width := s.E.Rows, goal.Probes.Add.Cols
-	r := Recurrence{System: s, Factor: factor, Shift: shift}
+	r, later := Recurrence{System: s, Shifted: shifts[0]}, shifts[1:]
 	// v holds the last term and the one before, and ev their products with Eᵀ.
 	var v, ev [2]dense.Matrix
 	var energy [2]float64
@@ -52,8 +53,8 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 		v[i], ev[i] = dense.New(n, width), dense.New(n, width)
 	}
 	next, work := dense.New(n, width), dense.New(n, width)
-	factor.Step(direct.Step{Op: dense.T, E: s.Et, Rows: goal.Probes.Rows, Add: goal.Probes.Add, Y: next, Work: work})
-	s.addBackground(factor, next, min(1, 1e-12/goal.Tolerance))
+	r.Factor.Step(direct.Step{Op: dense.T, E: s.Et, Rows: goal.Probes.Rows, Add: goal.Probes.Add, Y: next, Work: work})
+	s.addBackground(r.Factor, next, min(1, 1e-12/goal.Tolerance))
 
 	limit := min(goal.Terms, MaxTerms)
 	sketch := newSketch(n*width, limit+1)
@@ -80,7 +81,8 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 		// A term that adds far less than the one before has all but exhausted the space.
 		before := novelty
 		novelty = sketch.add(ev[0].Data)
-		if r.Terms >= check || r.Terms > 0 && (novelty*rho < 1e-5*before || novelty < 1e-14) {
+		exhausted := r.Terms > 0 && (novelty*rho < 1e-5*before || novelty < 1e-14)
+		if exhausted || r.Terms >= limit || r.Terms >= check && len(later) == 0 {
 			fit := Calibration{r, sketch.factor()}.Fit(goal.Weights)
 			check = min(limit, r.Terms+stride(best, fit, goal.Tolerance))
 			if best == nil || fit.Error < best.Error {
@@ -89,15 +91,20 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 			if fit.Error <= goal.Tolerance || r.Terms >= limit || !(novelty >= 1e-14) || fit.stalled() {
 				return best, nil
 			}
+		} else if len(later) > 0 && r.Terms > 0 && (Calibration{r, sketch.factor()}).servesEarlySteps(goal) {
+			r.Early, r.EarlyTerms, r.Shifted, later = r.Shifted, r.Terms+1, later[0], nil
+			check = r.Terms + max(2, r.Terms*3/4)
 		}
 
-		factor.Step(direct.Step{Op: dense.T, E: s.Et, Scale: 1, X: v[0], Y: next, Work: work})
+		r.Factor.Step(direct.Step{Op: dense.T, E: s.Et, Scale: 1, X: v[0], Y: next, Work: work})
+		// Only terms that were made with this shift may enter the next one.
+		usable := min(2, r.Terms+1-r.EarlyTerms)
 		var along [2]float64
-		if goal.Cautious {
+		if goal.Cautious && usable > 0 {
 			along[0] = 0.5
 			next.AddScaled(-0.5, v[0])
 		}
-		for i := 1; i >= 0 && !goal.Cautious; i-- {
+		for i := usable - 1; i >= 0 && !goal.Cautious; i-- {
 			// A user's E need not be definite. Any numbers give a valid recurrence.
 			if energy[i] > 1e-8*v[i].Norm() {
 				along[i] = dense.Inner(ev[i], next) / energy[i]
@@ -106,6 +113,14 @@ func (s *System) Calibrate(ctx context.Context, factor *direct.Factor, shift flo
 		}
 		r.Alpha, r.Beta = append(r.Alpha, along[0]), append(r.Beta, along[1])
 	}
+}
+
+// servesEarlySteps reports whether the small shift has done its part. The terms of
+// the large one will improve the early steps by two more digits.
+func (c Calibration) servesEarlySteps(goal Goal) bool {
+	steps := min(len(goal.Weights), int(0.4*math.Sqrt(float64(c.Steps))))
+	fit := c.Fit(slices.Repeat([]float64{1}, steps))
+	return fit.Error <= 100*goal.Tolerance || fit.stalled()
 }
 
 // addBackground adds to the probes' first term a random one that covers the whole

@@ -33,7 +33,7 @@ func (f *Fit) stalled() bool { return f.Error < 2*f.rounding && f.rounding < 1e-
 // With θ = τ/γ and B(z) = (1−θ)·z + θ, a step is B(Z)·y_k = Z·y_{k−1}. Let Q be
 // the terms made orthonormal in the sketch. The recurrence gives
 // Z·Q = Q·H + w·e_mᵀ with w orthogonal to Q, so the small steps are
-// B(H)·d_1 = Qᵀv_0 and B(H)·d_k = H·d_{k−1}, and the residual of step k is w
+// B(H)·d_1 = QᵀZ·y_0 and B(H)·d_k = H·d_{k−1}, and the residual of step k is w
 // times the last entry of (1−θ)·d_k − d_{k−1}. With wind the terms themselves are
 // far from orthogonal, and stepping in their coordinates would lose all digits.
 func (c Calibration) Fit(weights []float64) *Fit {
@@ -44,8 +44,11 @@ func (c Calibration) Fit(weights []float64) *Fit {
 		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(steps, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
 		return f
 	}
-	hessenberg := c.hessenberg()
-	h, start := hessenberg.RowRange(0, m), c.Sketch.Slice(0, m, 0, 1)
+	projected, start, err := c.project()
+	if err != nil {
+		return f
+	}
+	h := projected.RowRange(0, m)
 	b := h.Clone()
 	b.Scale(1 - theta)
 	b.AddScaled(theta, dense.Identity(m))
@@ -81,18 +84,18 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, steps-1), step, 1, defect)
 	defect.ScaleRows(roots[1:])
 	f.rounding = f.Rounding(m) + defect.Norm()/norm
-	estimate := f.rounding + math.Abs(hessenberg.At(m, m-1))*c.response(residual, weights, growth)/norm
+	estimate := f.rounding + math.Abs(projected.At(m, m-1))*c.response(residual, weights, growth)/norm
 	if !math.IsNaN(estimate) {
 		f.Error = estimate
 	}
 	return f
 }
 
-// hessenberg returns H with the norm of w in a last row: R·T·R⁻¹, where R is the
-// sketch's factor and T the tridiagonal matrix of the recurrence.
-func (c Calibration) hessenberg() dense.Matrix {
+// project returns H, with the norm of w in a last row, and QᵀZ·y_0. H is R·T·R⁻¹,
+// where R is the sketch's factor and T is what Z does to the terms.
+func (c Calibration) project() (h, start dense.Matrix, err error) {
 	m, r := c.Terms, c.Sketch
-	h := dense.New(m+1, m)
+	h = dense.New(m+1, m)
 	for i := range m + 1 {
 		row := h.Row(i)
 		for j := max(0, i-1); j < m; j++ {
@@ -101,12 +104,54 @@ func (c Calibration) hessenberg() dense.Matrix {
 				row[j] += r.At(i, j-1) * c.Beta[j]
 			}
 		}
-		for j := max(0, i-1); j < m; j++ {
-			row[j] /= r.At(j, j)
-			dense.Axpy(-row[j], r.Row(j)[j+1:m], row[j+1:])
+	}
+	start = r.Slice(0, m, 0, 1).Clone()
+	if c.EarlyTerms > 0 {
+		if err := c.rebase(h, start); err != nil {
+			return h, start, err
 		}
 	}
-	return h
+	for i := range m + 1 {
+		row := h.Row(i)
+		for j := range m {
+			if row[j] != 0 {
+				row[j] /= r.At(j, j)
+				dense.Axpy(-row[j], r.Row(j)[j+1:m], row[j+1:])
+			}
+		}
+	}
+	return h, start, nil
+}
+
+// rebase is given the coordinates of v_0, and of what its own shift's operator
+// makes of each term. It changes them to those of Z·y_0 and of what Z makes.
+//
+// With g the early shift over the other, the early operator Y obeys
+// Z·(1 − (1−g)·Y) = g·Y, and Z·y_0 = (g + (1−g)·Z)·v_0.
+func (c Calibration) rebase(h, start dense.Matrix) error {
+	g, n := c.Early.Shift/c.Shift, c.EarlyTerms-1
+	// mixed is the transpose of 1 − (1−g)·Y on the n terms that Y was applied to.
+	mixed, known := dense.Identity(n), h.ColRange(0, n).Transpose()
+	known.Scale(g)
+	for j := range n {
+		row := mixed.Row(j)
+		if row[j] -= (1 - g) * c.Alpha[j]; j > 0 {
+			row[j-1] = -(1 - g) * c.Beta[j]
+		}
+		if j+1 < n {
+			row[j+1] = -(1 - g) * c.Rho[j]
+		} else {
+			known.RowRange(j, n).AddScaled((1-g)*c.Rho[j], h.ColRange(n, n+1).Transpose())
+		}
+	}
+	images, err := dense.Solve(mixed, known)
+	if err != nil {
+		return err
+	}
+	h.ColRange(0, n).CopyFrom(images.Transpose())
+	start.Scale(g)
+	start.AddScaled(1-g, h.Slice(0, c.Terms, 0, 1))
+	return nil
 }
 
 // coefficients returns, for each row of coordinates on the first orthonormalised

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/direct"
 )
 
 // The methods.
@@ -140,8 +139,9 @@ func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
 			break
 		}
 		m := fit.Needed(max(aim-fit.Error, fit.Error))
-		// Fewer terms can need far larger coefficients.
-		for m < fit.Terms && fit.Rounding(m) > max(aim/4, fit.Error) {
+		// Fewer terms can need far larger coefficients, and on vectors other than the
+		// probes their rounding can be a hundred times the estimate.
+		for m < fit.Terms && fit.Rounding(m) > max(aim/200, 2*fit.rounding) {
 			m = min(fit.Terms, m+1+m/50)
 		}
 		e, worse, trial := fit.Expansion(m), 1.0, Trial{}
@@ -180,23 +180,13 @@ func (o *Operator) calibrate(ctx context.Context, r Request, aim float64, cautio
 	if o.Method == LowRank {
 		goal.Terms = 4*steps + 40
 	}
-	first, tried := o.Shift, 0.0
-	if first == 0 {
-		first = o.firstShift()
-	}
-	for _, shift := range []float64{first, max(o.Tau, first/5), max(o.Tau, first/25)} {
-		if shift == tried {
-			break
+	for _, plan := range o.shiftPlans() {
+		// An unstable system can make E + γS singular for one γ and not for another.
+		shifts, err := o.factors(ctx, plan)
+		if err != nil {
+			continue
 		}
-		tried = shift
-		var factor *direct.Factor
-		if factor = o.Factor; shift != o.Shift {
-			// An unstable system can make E + γS singular for one γ and not for another.
-			if factor, err = o.Factorize(ctx, shift); err != nil {
-				continue
-			}
-		}
-		fit, err := o.Calibrate(ctx, factor, shift, goal)
+		fit, err := o.Calibrate(ctx, shifts, goal)
 		if err != nil {
 			return nil, solves, err
 		}
@@ -209,16 +199,6 @@ func (o *Operator) calibrate(ctx context.Context, r Request, aim float64, cautio
 		}
 	}
 	return best, solves, ctx.Err()
-}
-
-// firstShift returns γ = c·√(τT), which balances the first step against the last.
-// Diffusion alone is served best by a smaller c than transport.
-func (s *System) firstShift() float64 {
-	c := 0.35
-	if s.Symmetric {
-		c = 0.15
-	}
-	return s.Tau * max(1, c*math.Sqrt(float64(s.Steps)))
 }
 
 // Coefficients returns C, written out even for stepping.

@@ -10,6 +10,9 @@
 // block needs no orthogonalisation, and the approximate forward map is exactly
 // linear, with an exact adjoint. Plain time stepping is the case γ = τ,
 // α = β = 0, ρ = 1, C = I, and the steady problem is one term with K = S.
+//
+// One γ needs about ⁴√nt terms, while the rank grows like log nt. So thousands of
+// steps take two: a small γ makes the first terms, and a large one the rest.
 package spacetime
 
 import (
@@ -66,12 +69,20 @@ func (s *System) mass(op dense.Op) *sparse.CSR {
 	return s.E
 }
 
+// Shifted is the factorisation of K = E + Shift·S.
+type Shifted struct {
+	Factor *direct.Factor
+	Shift  float64
+}
+
 // Recurrence defines the polynomials q_j with v_j = q_j(Z)·v_0.
 type Recurrence struct {
 	*System
-	// Factor is that of K = E + Shift·S.
-	Factor *direct.Factor
-	Shift  float64
+	Shifted
+	// The first EarlyTerms terms, if any, are made with Early. The next one is
+	// Z·v/ρ for the last of them, v, and the recurrence starts afresh from there.
+	Early      Shifted
+	EarlyTerms int
 	// Terms is the number of polynomials.
 	Terms int
 	// Alpha, Beta and Rho have at least Terms−1 entries, or none for q_j(z) = zʲ.
@@ -98,6 +109,14 @@ func (s *Scratch) blocks(n, width int) (a, b, work dense.Matrix) {
 	return dense.Of(n, width, s.data), dense.Of(n, width, s.data[size:]), dense.Of(n, width, s.data[2*size:])
 }
 
+// factor returns the one that makes term j.
+func (r *Recurrence) factor(j int) *direct.Factor {
+	if j < r.EarlyTerms {
+		return r.Early.Factor
+	}
+	return r.Factor
+}
+
 // step returns the part of the step from term j to j+1 that acts on term j.
 func (r *Recurrence) step(op dense.Op, j int, x, y, work dense.Matrix) direct.Step {
 	s := direct.Step{Op: op, E: r.mass(op), Scale: 1, X: x, Y: y, Work: work}
@@ -120,7 +139,7 @@ func (r *Recurrence) back(j int) float64 {
 // (q_j(Z)·Z)ᵀ·load.
 func (r *Recurrence) Each(ctx context.Context, op dense.Op, load Load, s *Scratch, visit func(j int, v dense.Matrix)) error {
 	v, old, work := s.blocks(r.E.Rows, max(load.X.Cols, load.Add.Cols))
-	r.Factor.Step(direct.Step{Op: op, E: r.mass(op), Scale: 1, X: load.X, Rows: load.Rows, Add: load.Add, Y: v, Work: work})
+	r.factor(0).Step(direct.Step{Op: op, E: r.mass(op), Scale: 1, X: load.X, Rows: load.Rows, Add: load.Add, Y: v, Work: work})
 	for j := 0; ; j++ {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -131,7 +150,7 @@ func (r *Recurrence) Each(ctx context.Context, op dense.Op, load Load, s *Scratc
 		}
 		step := r.step(op, j, v, old, work)
 		step.Beta = r.back(j)
-		r.Factor.Step(step)
+		r.factor(j + 1).Step(step)
 		v, old = old, v
 	}
 }
@@ -142,14 +161,14 @@ func (r *Recurrence) Each(ctx context.Context, op dense.Op, load Load, s *Scratc
 func (r *Recurrence) Sum(ctx context.Context, op dense.Op, rows []int32, s *Scratch, term func(j int) dense.Matrix) (dense.Matrix, error) {
 	last := term(r.Terms - 1)
 	b, old, work := s.blocks(r.E.Rows, last.Cols)
-	r.Factor.Step(direct.Step{Op: op, E: r.mass(op), Rows: rows, Add: last, Y: b, Work: work})
+	r.factor(r.Terms - 1).Step(direct.Step{Op: op, E: r.mass(op), Rows: rows, Add: last, Y: b, Work: work})
 	for j := r.Terms - 2; j >= 0; j-- {
 		if err := ctx.Err(); err != nil {
 			return b, err
 		}
 		step := r.step(op, j, b, old, work)
 		step.Rows, step.Add, step.Beta = rows, term(j), r.back(j+1)
-		r.Factor.Step(step)
+		r.factor(j).Step(step)
 		b, old = old, b
 	}
 	return b, nil
@@ -166,7 +185,7 @@ type Expansion struct {
 // Stepping returns the expansion that takes the first steps one by one. The
 // factor is that of E + τS, or of S for the one step of a steady problem.
 func (s *System) Stepping(factor *direct.Factor, steps int) Expansion {
-	return Expansion{Recurrence: Recurrence{System: s, Factor: factor, Shift: s.Tau, Terms: steps}}
+	return Expansion{Recurrence: Recurrence{System: s, Shifted: Shifted{factor, s.Tau}, Terms: steps}}
 }
 
 // IsStepping reports whether the terms are the steps.

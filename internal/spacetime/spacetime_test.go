@@ -72,7 +72,7 @@ func TestTrajectoriesMatchTheSteps(t *testing.T) {
 		"transport": {1e-3, 1, 0, 1}, "outflow": {1e-3, 1, 0, 30}, "growth": {0.01, 0, -6, 1},
 	} {
 		e, s := fixture.Transport(order, c.nu, c.wind, c.decay)
-		for _, steps := range []int{1, 2, 7, 30, 1500} {
+		for _, steps := range []int{1, 2, 7, 30, 700, 2000} {
 			for _, method := range []string{Auto, LowRank, Stepping} {
 				got := choose(t, NewSystem(e, s, steps, c.end), method, everyStep(steps))
 				if off := miss(t, got.Expansion, everyStep(steps)); !(off <= 2e-8) {
@@ -90,7 +90,7 @@ func TestSolvesFollowTheRankAndNotTheSteps(t *testing.T) {
 	e, s := fixture.Transport(2000, 1, 0, 0)
 	few := choose(t, NewSystem(e, s, 100, 1), LowRank, everyStep(100))
 	many := choose(t, NewSystem(e, s, 30000, 1), LowRank, everyStep(30000))
-	if few.IsStepping() || many.IsStepping() || many.Terms > 5*few.Terms {
+	if few.IsStepping() || many.IsStepping() || many.Terms > 3*few.Terms {
 		t.Errorf("100 steps take %d terms, and 30,000 take %d", few.Terms, many.Terms)
 	}
 }
@@ -130,9 +130,39 @@ func TestACheckThatFindsALargerErrorLengthensTheExpansion(t *testing.T) {
 	}
 }
 
+func TestTwoShiftsServeAnyChoiceOfSteps(t *testing.T) {
+	const steps = 3000
+	rng := rand.New(rand.NewPCG(7, 8))
+	for range 12 {
+		nu, wind := math.Pow(10, -3*rng.Float64()), float64(rng.IntN(2))
+		e, s := fixture.Transport(order, nu, wind, 0)
+		weights := make([]float64, 1+int(math.Pow(steps, rng.Float64())))
+		for k := rng.IntN(len(weights)); k < len(weights); k += 1 + rng.IntN(40) {
+			weights[k] = 1
+		}
+		got := choose(t, NewSystem(e, s, steps, 1), LowRank, weights)
+		if off := miss(t, got.Expansion, weights); !(off <= 2e-8) {
+			t.Errorf("ν = %g, wind %g, up to step %d: the error is %g with %d terms", nu, wind, len(weights), off, got.Terms)
+		}
+	}
+}
+
 func TestSumIsTheAdjointOfEach(t *testing.T) {
 	e, s := fixture.Transport(order, 0.01, 1, 0)
-	r, rng := choose(t, NewSystem(e, s, 200, 1), LowRank, everyStep(200)), rand.New(rand.NewPCG(3, 4))
+	one := choose(t, NewSystem(e, s, 200, 1), LowRank, everyStep(200)).Recurrence
+	two := choose(t, NewSystem(e, s, 5000, 1), LowRank, everyStep(5000)).Recurrence
+	if one.EarlyTerms != 0 || two.EarlyTerms == 0 || two.Terms < two.EarlyTerms+3 {
+		t.Fatalf("%d of %d terms, and %d of %d, are early", one.EarlyTerms, one.Terms, two.EarlyTerms, two.Terms)
+	}
+	checkAdjoint(t, one)
+	for ; two.Terms > 0; two.Terms-- {
+		checkAdjoint(t, two)
+	}
+}
+
+func checkAdjoint(t *testing.T, r Recurrence) {
+	t.Helper()
+	rng := rand.New(rand.NewPCG(3, 4))
 	x, loads, forward := dense.Gaussian(order, 3, rng), dense.Gaussian(r.Terms*len(sensors), 3, rng), 0.0
 	err := r.Each(t.Context(), dense.N, Load{X: x}, new(Scratch), func(j int, v dense.Matrix) {
 		for i, row := range sensors {
@@ -144,7 +174,7 @@ func TestSumIsTheAdjointOfEach(t *testing.T) {
 	})
 	y := dense.New(order, 3)
 	r.Et.Mul(1, sum, 0, y)
-	if backward := dense.Inner(x, y); err != nil || sumErr != nil || math.Abs(forward-backward) > 1e-12*math.Abs(forward) {
-		t.Errorf("forward %g, backward %g: %v, %v", forward, backward, err, sumErr)
+	if backward := dense.Inner(x, y); err != nil || sumErr != nil || math.Abs(forward-backward) > 1e-14*x.Norm()*y.Norm() {
+		t.Errorf("%d terms: forward %g, backward %g: %v, %v", r.Terms, forward, backward, err, sumErr)
 	}
 }

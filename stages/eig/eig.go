@@ -134,7 +134,7 @@ func (t *task) BatchKey() string { return fmt.Sprint(t.shared()) }
 
 // fixedBytes estimates the memory of the matrices and factors.
 func (t *task) fixedBytes() int64 {
-	factors := 1
+	factors := spacetime.Factors(t.problem.Method, t.problem.Steps)
 	if !t.prior.white() {
 		factors += 3
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/postcov/postcov/internal/inverse"
 	"github.com/postcov/postcov/internal/model"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/spacetime"
 	"github.com/postcov/postcov/internal/stage"
 )
 
@@ -57,7 +58,7 @@ func configure(c stage.Config) (stage.Task, error) {
 
 // fixedBytes estimates the memory of the factors and the tables.
 func (t *task) fixedBytes() int64 {
-	bytes, _ := inverse.Footprint(t.problem, 3)
+	bytes, _ := inverse.Footprint(t.problem, 2+spacetime.Factors(t.problem.Method, t.problem.Steps))
 	rows := float64(t.problem.Nodes) * float64(len(t.steps))
 	return bytes + int64(min(1e18, rows*(80+40*float64(t.samples))))
 }

@@ -64,7 +64,7 @@ func configure(c stage.Config) (stage.Task, error) {
 
 func (t *task) Plan() stage.Plan {
 	p := t.problem
-	bytes, flops := inverse.Footprint(p, 1)
+	bytes, flops := inverse.Footprint(p, spacetime.Factors(p.Method, p.Steps))
 	return stage.Plan{
 		Settings: []stage.Setting{
 			stage.Set("nu", t.nu), stage.Set("nt", p.Steps), stage.Set("t_end", p.End),
