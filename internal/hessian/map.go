@@ -85,6 +85,16 @@ func (m *Map) Flops() float64 {
 	return perTerm * float64(m.terms.Terms) * float64(m.Dim())
 }
 
+// Block returns the width of block that serves Arnoldi best. A narrow one needs
+// fewer products, but a wide one makes each cheaper where a table or the large
+// factor of a 3-D mesh has to stream through.
+func (m *Map) Block() int {
+	if m.table != nil || m.terms.Factor.SolveFlops() > 500*float64(m.Dim()) {
+		return 16
+	}
+	return 8
+}
+
 func (m *Map) work(passes, width int) arnoldi.Work {
 	w := arnoldi.Work{Rank: min(m.terms.Terms, m.Dim())}
 	if m.table == nil {

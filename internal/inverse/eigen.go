@@ -182,7 +182,7 @@ func (b *batch) solveField(ctx context.Context) {
 			b.fail(err)
 			return
 		}
-		op, targets = m, b.prepare(n, 16, m.Flops(), m.Bytes())
+		op, targets = m, b.prepare(n, m.Block(), m.Flops(), m.Bytes())
 		b.choice.Solves += solves
 	}
 	arnoldi.Run(ctx, arnoldi.NewFull(op), b.options, targets, answer(b,
