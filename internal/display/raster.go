@@ -55,7 +55,7 @@ func shade(sum, weight float64, blank uint8) uint8 {
 	if weight < 1e-6 {
 		return blank
 	}
-	return uint8(sum/weight + 0.5)
+	return uint8(min(max(int(sum/weight+0.5), 0), math.MaxUint8))
 }
 
 func (m *Mesh) paintGrid(img *image.Paletted, sum, weight []float64, z float64, blank uint8) {
@@ -109,19 +109,32 @@ func (m *Mesh) paintSimplices(img *image.Paletted, sum, weight []float64, z floa
 		if lo[2] > 0 || hi[2] < 0 || det == 0 {
 			continue
 		}
+		// The share of each node is linear, with these gradients times det.
+		slopes := [4]mesh.Point{mesh.Point{}.Sub(bc).Sub(ca).Sub(ab), bc, ca, ab}
 		for y := max(math.Ceil(lo[1]+slack), 0); y <= min(hi[1]-slack, h-1); y++ {
-			for x := max(math.Ceil(lo[0]+slack), 0); x <= min(hi[0]-slack, w-1); x++ {
-				q := mesh.Point{x, y}.Sub(p[0])
-				share := [4]float64{0, q.Dot(bc) / det, q.Dot(ca) / det, q.Dot(ab) / det}
-				share[0] = 1 - share[1] - share[2] - share[3]
-				if min(share[0], share[1], share[2], share[3]) < slack {
-					continue
+			start := max(math.Ceil(lo[0]+slack), 0)
+			// The row is inside the cell from start+first to start+last.
+			first, last := 0.0, min(hi[0]-slack, w-1)-start
+			var s, total, ds, dtotal float64
+			for k, node := range cell {
+				share, step := mesh.Point{start, y}.Sub(p[0]).Dot(slopes[k])/det, slopes[k][0]/det
+				if k == 0 {
+					share++
 				}
-				s, total := 0.0, 0.0
-				for k, node := range cell {
-					s, total = s+max(share[k], 0)*sum[node], total+max(share[k], 0)*weight[node]
+				switch {
+				case step > 0:
+					first = max(first, math.Ceil((slack-share)/step))
+				case step < 0:
+					last = min(last, (slack-share)/step)
+				case share < slack:
+					last = -1
 				}
-				img.Pix[int(y)*img.Stride+int(x)] = shade(s, total, blank)
+				s, total = s+share*sum[node], total+share*weight[node]
+				ds, dtotal = ds+step*sum[node], dtotal+step*weight[node]
+			}
+			row := img.Pix[int(y)*img.Stride:]
+			for x := first; x <= last; x++ {
+				row[int(start+x)] = shade(s+x*ds, total+x*dtotal, blank)
 			}
 		}
 	}

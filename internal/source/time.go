@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/par"
 	"github.com/postcov/postcov/internal/prior"
 	"github.com/postcov/postcov/internal/sparse"
 )
@@ -73,12 +74,15 @@ func (t *timeline) toReadings(spectra dense.Matrix) dense.Matrix {
 
 // each returns finish of op(T_j)·x for each j, where x holds spectra.
 func (t *timeline) each(op dense.Op, x dense.Matrix, finish func(dense.Matrix) dense.Matrix) []dense.Matrix {
-	terms, y := make([]dense.Matrix, t.kernels.Rows), dense.New(x.Rows, x.Cols)
-	for j := range terms {
-		y.Zero()
-		filter(op, t.kernels.Row(j), x, y)
-		terms[j] = finish(y)
-	}
+	terms := make([]dense.Matrix, t.kernels.Rows)
+	par.Range(len(terms), (len(terms)+3)/4, func(lo, hi int) {
+		y := dense.New(x.Rows, x.Cols)
+		for j := lo; j < hi; j++ {
+			y.Zero()
+			filter(op, t.kernels.Row(j), x, y)
+			terms[j] = finish(y)
+		}
+	})
 	return terms
 }
 

@@ -11,9 +11,9 @@ stages:
   eig:
     needs: solve
     unknown: source
-    prior: {variance: 10}
-    beta: 1e6
-    count: 30
+    prior: {std: 1, length: 0.4, duration: 0.5}
+    beta_noise: 1e6
+    threshold: 0.02
   variance:
     needs: eig
   report:
