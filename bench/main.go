@@ -28,6 +28,7 @@ type part struct {
 var parts = []part{
 	{"peer", "Against SciPy", (*bench).againstPeer},
 	{"growth", "Growth in nx and nt", (*bench).growth},
+	{"large", "A large mesh with a Matérn prior", (*bench).largeMesh},
 	{"cores", "One core against two", (*bench).cores},
 	{"methods", "The methods side by side", (*bench).methods},
 	{"levels", "Instruction sets", (*bench).levels},

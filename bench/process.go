@@ -64,7 +64,7 @@ func (b *bench) job(name string) (job, error) {
 	if name != "unstructured" {
 		return j, nil
 	}
-	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.channelNodes))
+	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.channelNodes), "20")
 	return j, err
 }
 

@@ -39,6 +39,21 @@ func (b *bench) growth() (table, error) {
 	return t, nil
 }
 
+func (b *bench) largeMesh() (table, error) {
+	t, nodes := table{{"nodes", "eigenpairs", "s", "MB"}}, strconv.Itoa(b.size(255000, 2000))
+	if _, err := b.script("channel.py", nil, b.folder, nodes, "80"); err != nil {
+		return t, err
+	}
+	for _, count := range []string{"50", "150"} {
+		c, err := b.cold(job{name: "large"}.with("count", count))
+		if err != nil {
+			return t, err
+		}
+		t = append(t, []string{nodes, count, figure(c.seconds), figure(c.megabytes)})
+	}
+	return t, nil
+}
+
 func (b *bench) betaSweep() (table, error) {
 	t := table{{"β", "s", "time / first row's"}}
 	var first float64

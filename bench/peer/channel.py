@@ -1,6 +1,6 @@
-"""Writes the synthetic mesh, wind and sensors of cases/unstructured.yaml.
+"""Writes the synthetic mesh, wind and sensors of cases/unstructured.yaml and cases/large.yaml.
 
-Usage: channel.py FOLDER NODES
+Usage: channel.py FOLDER NODES SENSORS
 
 The domain is a 2 × 1 channel with a round obstacle, and the wind is the potential flow past it.
 """
@@ -26,7 +26,7 @@ def scatter_nodes(count: int) -> NDArray[np.complex128]:
     return rng.permutation(np.concatenate([z[abs(z - CENTRE) > RADIUS + h / 2], ring]))
 
 
-def main(folder: Path, count: int) -> None:
+def main(folder: Path, count: int, sensor_count: int) -> None:
     z = scatter_nodes(count)
     xy = np.column_stack([z.real, z.imag])
     cells = Delaunay(xy).simplices
@@ -38,11 +38,11 @@ def main(folder: Path, count: int) -> None:
         np.savetxt(out, np.column_stack([np.arange(len(cells)), cells]) + 1, "%d 2 2 1 1 %d %d %d")
         out.write("$EndElements\n")
     wind = np.conj(1 - (RADIUS / (z - CENTRE)) ** 2)
-    sensors = np.random.default_rng(2).uniform([0.85, 0.1], [1.9, 0.9], (20, 2))
+    sensors = np.random.default_rng(2).uniform([0.85, 0.1], [1.9, 0.9], (sensor_count, 2))
     np.savetxt(folder / "channel-wind.csv", np.column_stack([xy, wind.real, wind.imag]), "%.12g", ",",
                header="x,y,wx,wy", comments="")
     np.savetxt(folder / "channel-sensors.csv", sensors, "%.4f", ",", header="x,y", comments="")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))

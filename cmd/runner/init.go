@@ -2,6 +2,8 @@ package main
 
 import (
 	"encoding/json"
+	"path"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -41,8 +43,10 @@ func initCommand() *cobra.Command {
 				return err
 			}
 			out.Printf("Wrote %s. Next:", setting.Join(example.Files, "and"))
-			for _, file := range example.Pipelines {
-				out.Printf("  runner run %s", file)
+			if files := example.Pipelines; len(files) > 1 {
+				out.Printf("  runner run %s/*.yaml", path.Dir(filepath.ToSlash(files[0])))
+			} else {
+				out.Printf("  runner run %s", files[0])
 			}
 			return nil
 		},

@@ -69,8 +69,7 @@ func (s storeSession) eachRun(mode artifacts.Mode, visit func(*artifacts.Store, 
 // of the records.
 func writeOldStore(s storeSession) {
 	s.check(os.CopyFS(s.folder, os.DirFS(oldPipelines)))
-	s.runner("run", "initial.yaml")
-	s.runner("run", "source.yaml")
+	s.runner("run", "initial.yaml", "source.yaml", "long.yaml")
 	s.eachRun(artifacts.ReadWrite, func(store *artifacts.Store, run artifacts.Run) {
 		record, err := provenance.Decode(run.Detail)
 		s.check(err)
@@ -84,12 +83,17 @@ func writeOldStore(s storeSession) {
 
 // decoders read the artifacts that have a type of their own.
 var decoders = map[string]func(*arrays.Reader){
-	"domain":       func(r *arrays.Reader) { model.ReadDomain(r) },
-	"matrices":     func(r *arrays.Reader) { model.ReadMatrices(r) },
-	"sensors":      func(r *arrays.Reader) { model.ReadSensors(r) },
-	"observation":  func(r *arrays.Reader) { model.ReadObservation(r) },
-	"operator":     func(r *arrays.Reader) { model.ReadCSR(r, "e"); model.ReadCSR(r, "s") },
-	"factor":       func(r *arrays.Reader) { direct.ReadFactor(r) },
+	"domain":      func(r *arrays.Reader) { model.ReadDomain(r) },
+	"matrices":    func(r *arrays.Reader) { model.ReadMatrices(r) },
+	"sensors":     func(r *arrays.Reader) { model.ReadSensors(r) },
+	"observation": func(r *arrays.Reader) { model.ReadObservation(r) },
+	"operator":    func(r *arrays.Reader) { model.ReadCSR(r, "e"); model.ReadCSR(r, "s") },
+	"factor":      func(r *arrays.Reader) { direct.ReadFactor(r) },
+	"early_factor": func(r *arrays.Reader) {
+		if len(r.Set) > 0 {
+			direct.ReadFactor(r)
+		}
+	},
 	"eigenvectors": func(r *arrays.Reader) { model.ReadEigenvectors(r) },
 	"posterior":    func(r *arrays.Reader) { model.ReadPosterior(r) },
 	"prior":        func(r *arrays.Reader) { model.ReadCSR(r, "a"); model.ReadCSR(r, "m") },
@@ -107,7 +111,7 @@ func (s storeSession) checkArtifact(name string, set arrays.Set, manual string) 
 	decoders[name](&r)
 	s.check(r.Err())
 	for _, a := range set {
-		if name != "factor" && !strings.Contains(manual, "`"+a.Name+"`") && !strings.Contains(manual, "`"+sparsePart.ReplaceAllString(a.Name, "")+"`") {
+		if !strings.HasSuffix(name, "factor") && !strings.Contains(manual, "`"+a.Name+"`") && !strings.Contains(manual, "`"+sparsePart.ReplaceAllString(a.Name, "")+"`") {
 			s.Errorf("docs/store.md does not describe the array %s of %s", a.Name, name)
 		}
 	}
@@ -122,12 +126,12 @@ func TestStoreOfVersion1Opens(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/store.md")
 	s.check(err)
 	var verified verifyJSON
-	if s.check(json.Unmarshal([]byte(s.runner("verify", "--json")), &verified)); verified.Checked.Runs != 2 {
+	if s.check(json.Unmarshal([]byte(s.runner("verify", "--json")), &verified)); verified.Checked.Runs != 3 {
 		t.Fatalf("verified %+v", verified)
 	}
 	listed, seen := s.runner("runs"), map[string]bool{}
 	s.eachRun(artifacts.ReadOnly, func(store *artifacts.Store, run artifacts.Run) {
-		if !strings.Contains(listed, run.ID) || !strings.Contains(s.runner("show", run.ID), "estimate") {
+		if !strings.Contains(listed, run.ID) || !strings.Contains(s.runner("show", run.ID), "variance") {
 			t.Errorf("run %s is not listed or not shown", run.ID)
 		}
 		s.runner("export", run.ID)

@@ -3,6 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,24 +13,39 @@ import (
 	"github.com/postcov/postcov/internal/console"
 	"github.com/postcov/postcov/internal/job"
 	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/pipelines"
 )
 
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "run FILE",
+		Use:   "run FILE...",
 		Short: "Run a pipeline and write its results",
 		Long: `Run computes the nodes of a pipeline that the store does not have, and writes the
 report, the result tables and run.json. A point that fails does not stop the
-others. Ctrl-C keeps finished nodes, so the same command resumes the run.`,
+others. Ctrl-C keeps finished nodes, so the same command resumes the run.
+Several pipelines run one after the other, each into its own results folder.`,
 		Example: `  runner run sweep.yaml
   runner run sweep.yaml --set nt=30,60 --set beta=1e6
-  runner run sweep.yaml --store s3://lab/store --out s3://lab/results/sweep`,
+  runner run sweep.yaml --store s3://lab/store --out s3://lab/results/sweep
+  runner run paper/*.yaml`,
 	}
 	var request job.Request
 	addPipelineFlags(cmd, &request)
-	asJSON := jsonFlag(cmd)
+	asJSON, one := jsonFlag(cmd), cmd.Args
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < 2:
+			return one(cmd, args)
+		case request.Out != "" || *asJSON:
+			return fmt.Errorf("--out and --json go with one pipeline file, and there are %d; run them one by one", len(args))
+		}
+		return nil
+	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 1 {
+			return runEach(cmd, request, args)
+		}
 		request.File = args[0]
 		closing := stdout(cmd)
 		if *asJSON {
@@ -40,6 +58,34 @@ others. Ctrl-C keeps finished nodes, so the same command resumes the run.`,
 		return err
 	}
 	return cmd
+}
+
+// runEach looks at all the files before it runs any. A failed one does not stop the others.
+func runEach(cmd *cobra.Command, request job.Request, files []string) error {
+	named := map[string]string{}
+	for _, request.File = range files {
+		head, err := pipelines.Inspect(request)
+		if err != nil {
+			return err
+		}
+		// Folders that differ in case are one on some systems.
+		folder := strings.ToLower(head.Name)
+		if other, taken := named[folder]; taken {
+			return setting.Pos{File: request.File}.Errorf("its results would replace those of %s, which is also named %s; give each its own name", other, head.Name)
+		}
+		named[folder] = request.File
+	}
+	var failures error
+	for _, request.File = range files {
+		if cmd.Context().Err() != nil {
+			return cmp.Or(failures, cmd.Context().Err())
+		}
+		stderr(cmd).Printf("%s", request.File)
+		if _, err := runAndShow(cmd.Context(), request, stderr(cmd), stdout(cmd)); err != nil {
+			failures = errors.Join(failures, fmt.Errorf("in the run of %s: %w", request.File, err))
+		}
+	}
+	return failures
 }
 
 // runAndShow runs a pipeline, with progress and faults on log and the closing
