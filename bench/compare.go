@@ -64,33 +64,45 @@ type summary struct {
 	Rank   int64 `parquet:"max_rank"`
 }
 
-// sideBySide runs the variants of each case, which must all give the first one's spectrum.
+// sideBySide runs the variants of each case, which must all give the first one's
+// spectrum. They take turns, so that a slow spell of the machine meets them all.
 func (b *bench) sideBySide(what string, variants func(job) []variant) (table, error) {
 	header := []string{"case", what, "s", "time / first row's", "MB", "spatial solves", "rank"}
+	once := *b
+	once.repeat = 1
 	return b.eachCase(header, func(j job) (rows table, err error) {
-		var first cost
+		list := variants(j)
+		runs, summaries := make([]tally, len(list)), make([]summary, len(list))
 		var want []float64
-		for _, v := range variants(j) {
-			c, err := b.cold(v.job)
-			if err != nil {
-				return rows, err
+		for turn := range b.repeat * len(list) {
+			i := turn % len(list)
+			if !runs[i].wantsMore(b.repeat) {
+				continue
 			}
+			c, err := once.cold(list[i].job)
+			if err != nil {
+				return nil, err
+			}
+			runs[i].add(c)
 			got, err := b.spectrum()
 			if err != nil {
-				return rows, err
+				return nil, err
 			}
 			if want == nil {
-				first, want = c, got
+				want = got
 			}
 			if _, missed, err := compareSpectra(got, want); err != nil || missed > 0 {
-				return rows, errors.Join(fmt.Errorf("%s gives another spectrum", v.label), err)
+				return nil, errors.Join(fmt.Errorf("%s gives another spectrum", list[i].label), err)
 			}
 			s, err := accuracy.ReadTable[summary](b.path("out"), "summary")
 			if err != nil {
-				return rows, err
+				return nil, err
 			}
-			rows = append(rows, []string{j.name, v.label, figure(c.seconds), figure(c.seconds / first.seconds),
-				figure(c.megabytes), fmt.Sprint(s[0].Solves), fmt.Sprint(s[0].Rank)})
+			summaries[i] = s[0]
+		}
+		for i, r := range runs {
+			rows = append(rows, []string{j.name, list[i].label, figure(r.seconds), figure(r.seconds / runs[0].seconds),
+				figure(r.megabytes), fmt.Sprint(summaries[i].Solves), fmt.Sprint(summaries[i].Rank)})
 		}
 		return rows, nil
 	})

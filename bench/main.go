@@ -63,6 +63,7 @@ func main() {
 	}
 	flag.Parse()
 	b.cases, b.channelNodes = strings.Split(*cases, ","), b.size(30000, 1000)
+	b.repeat = max(1, b.repeat)
 	requireKnown("part", flag.Args(), names)
 	requireKnown("case", b.cases, allCases)
 	if flag.NArg() > 0 {

@@ -31,16 +31,34 @@ func execute(cmd *exec.Cmd, env ...string) (cost, error) {
 	return cost{time.Since(start).Seconds(), peakMegabytes(cmd.ProcessState), stdout.Bytes()}, nil
 }
 
-// best returns the shortest time and the highest peak memory of repeated runs.
-func (b *bench) best(once func() (cost, error)) (cost, error) {
-	best, err := once()
-	for runs, spent := 1, best.seconds; err == nil && runs < b.repeat && spent < 20; runs++ {
-		var c cost
-		c, err = once()
-		best = cost{min(best.seconds, c.seconds), max(best.megabytes, c.megabytes), c.stdout}
-		spent += c.seconds
+// tally is the shortest time and the highest peak memory of repeated runs.
+type tally struct {
+	cost
+	runs  int
+	spent float64
+}
+
+func (t *tally) add(c cost) {
+	if t.runs == 0 {
+		t.cost = c
 	}
-	return best, err
+	t.cost = cost{min(t.seconds, c.seconds), max(t.megabytes, c.megabytes), c.stdout}
+	t.runs, t.spent = t.runs+1, t.spent+c.seconds
+}
+
+func (t *tally) wantsMore(repeat int) bool { return t.runs == 0 || t.runs < repeat && t.spent < 20 }
+
+// best repeats a measurement.
+func (b *bench) best(once func() (cost, error)) (cost, error) {
+	var t tally
+	for t.wantsMore(b.repeat) {
+		c, err := once()
+		if err != nil {
+			return c, err
+		}
+		t.add(c)
+	}
+	return t.cost, nil
 }
 
 // job is a pipeline in cases/ with values for its sweep variables.
