@@ -118,13 +118,16 @@ func (b *bench) cores() (table, error) {
 func (b *bench) methods() (table, error) {
 	coarse := *b
 	coarse.channelNodes = 1000
-	cells := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "32"}
+	cells := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "16"}
 	return coarse.sideBySide("method", func(j job) (list []variant) {
 		suffix := ""
 		if n, grid := cells[j.name]; !grid {
 			suffix = fmt.Sprintf(", %d nodes", coarse.channelNodes)
 		} else if !b.quick {
 			j, suffix = j.with("n", n), ", n = "+n
+			if j.name == "source" {
+				j, suffix = j.with("nt", "100"), suffix+", nt = 100"
+			}
 		}
 		for _, method := range []string{"auto", "lowrank", "stepping", "amen"} {
 			list = append(list, variant{method + suffix, j.with("method", method)})
