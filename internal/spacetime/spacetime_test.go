@@ -109,24 +109,24 @@ func TestAFadedSignalKeepsItsRelativeAccuracy(t *testing.T) {
 }
 
 func TestACheckThatFindsALargerErrorLengthensTheExpansion(t *testing.T) {
-	e, s := fixture.Transport(500, 1, 0, 0)
+	e, s := fixture.Transport(order, 1, 0, 0)
+	weights := everyStep(300)
 	o, err := Prepare(t.Context(), NewSystem(e, s, 300, 1), Auto, 1e-6, probes())
 	if err != nil {
 		t.Fatal(err)
 	}
-	terms := func(worse float64) int {
-		c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: everyStep(300), Tolerance: 1e-6,
+	for _, worse := range []float64{1, 100, 1e4, 1e20} {
+		c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: weights, Tolerance: 1e-6,
 			Check: func(_ context.Context, _, short, _ Expansion) (Trial, error) {
-				// The error falls by about half with each term.
-				return Trial{Distance: worse * 1e-6 * math.Pow(0.5, float64(short.Terms-o.Fit(everyStep(300)).Needed(1e-6)))}, nil
+				return Trial{Distance: worse * miss(t, short, weights)}, nil
 			}})
 		if err != nil {
 			t.Fatal(err)
 		}
-		return c.Terms
-	}
-	if trusted, doubted, hopeless := terms(1), terms(100), terms(1e20); doubted < trusted+5 || doubted > 100 || hopeless != 300 {
-		t.Errorf("the expansions have %d, %d and %d terms", trusted, doubted, hopeless)
+		hopeless := worse == 1e20
+		if off := miss(t, c.Expansion, weights); c.IsStepping() != hopeless || !hopeless && !(worse*off <= 2e-6) {
+			t.Errorf("with errors that count %g times, %d terms leave %g", worse, c.Terms, off)
+		}
 	}
 }
 
