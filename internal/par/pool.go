@@ -10,7 +10,8 @@ import (
 
 // Waking a sleeping thread takes tens of microseconds, as long as a small
 // region. So a helper without work spins for a moment before it ends, and a
-// caller spins for its helpers before it sleeps.
+// caller spins for its helpers before it sleeps. Spinning ten times as long gains
+// about 5 % on idle cores, and loses 15 to 20 % where two processes share them.
 const (
 	spinTime = 100 * time.Microsecond
 	// A spinner that loses its core for longer than stallTime has competitors.
