@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
-	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 // shapeKey is the field metadata that holds a matrix's [rows,columns].

@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	flatbuffers "github.com/google/flatbuffers/go"
 
-	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 // arrowMagic starts every Arrow IPC file.

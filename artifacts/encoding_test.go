@@ -14,7 +14,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"pgregory.net/rapid"
 
-	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 func must[T any](value T, err error) T {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/lease"
+	"github.com/postcov/postcov/internal/storage/backend"
+	"github.com/postcov/postcov/internal/storage/lease"
 )
 
 // Retention says what Collect keeps. The zero value keeps every run, and nothing

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 const day = 24 * time.Hour

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // stored is one file of the store, and what reading it gave.

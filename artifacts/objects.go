@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 type saving struct {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/postcov/postcov/internal/arrays"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 // Column describes a column of a result table.

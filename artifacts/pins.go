@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/lease"
+	"github.com/postcov/postcov/internal/storage/backend"
+	"github.com/postcov/postcov/internal/storage/lease"
 )
 
 // A writer and a collector each write a lease and then look for the other's, so

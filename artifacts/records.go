@@ -13,7 +13,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // Role says what an output is.

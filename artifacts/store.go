@@ -17,9 +17,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/diskcache"
-	"github.com/postcov/postcov/internal/lease"
+	"github.com/postcov/postcov/internal/storage/backend"
+	"github.com/postcov/postcov/internal/storage/diskcache"
+	"github.com/postcov/postcov/internal/storage/lease"
 )
 
 // These two errors mean that the store was reached and cannot give what was

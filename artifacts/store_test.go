@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/s3test"
+	"github.com/postcov/postcov/internal/storage/backend"
+	"github.com/postcov/postcov/internal/testkit/s3test"
 )
 
 func check(t *testing.T, err error) {

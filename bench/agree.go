@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/postcov/postcov/internal/accuracy"
+	"github.com/postcov/postcov/internal/testkit/accuracy"
 )
 
 // spectrum returns the eigenvalues of the last run.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/postcov/postcov/internal/accuracy"
-	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/testkit/accuracy"
 )
 
 // eachCase adds the rows that measure gives for each chosen case.

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/direct"
-	"github.com/postcov/postcov/internal/ordering"
-	"github.com/postcov/postcov/internal/sparse"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/ldu"
+	"github.com/postcov/postcov/internal/linalg/ordering"
+	"github.com/postcov/postcov/internal/linalg/sparse"
 )
 
 func (b *bench) kernels() (table, error) {
@@ -34,7 +34,7 @@ func (b *bench) kernels() (table, error) {
 
 	side := b.size(255, 63)
 	a := ninePoint(side)
-	factor, err := direct.Factorize(b.ctx, direct.Analyze(a), a)
+	factor, err := ldu.Factorize(b.ctx, ldu.Analyze(a), a)
 	if err != nil {
 		return t, err
 	}

@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/dense"
+	"github.com/postcov/postcov/internal/linalg/dense"
 )
 
 // part measures one table.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/toy"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
+	"github.com/postcov/postcov/internal/testkit/toy"
 )
 
 func numbers(n int) string {

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/storage/backend"
 	"github.com/postcov/postcov/pipelines"
 )
 

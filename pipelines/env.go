@@ -13,10 +13,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/pool"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/resident"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 // env is the stage.Env of one action.
@@ -83,26 +83,26 @@ func (e *env) Has(name string) bool { return loader{e, e.action.inputs}.Has(name
 func (e *env) Load(name string) (arrays.Set, error) { return loader{e, e.action.inputs}.Load(name) }
 
 func (e *env) Put(name string, data arrays.Set) {
-	e.put(name, artifacts.Artifact, pool.Content{Arrays: data})
+	e.put(name, artifacts.Artifact, resident.Content{Arrays: data})
 }
 
 func (e *env) PutTable(name string, columns arrays.Set) {
 	if folderName(name) != name || slices.ContainsFunc(columns, func(a arrays.Array) bool { return a.Len() != columns[0].Len() }) {
 		panic("the table " + name + " has an unsafe name, or columns of different lengths")
 	}
-	e.put(name, artifacts.Table, pool.Content{Arrays: columns})
+	e.put(name, artifacts.Table, resident.Content{Arrays: columns})
 }
 
 func (e *env) PutFile(path string, data []byte) {
 	if !fs.ValidPath(path) || path == "." || path == recordFile {
 		panic("a stage cannot write the result file " + path)
 	}
-	e.put(path, artifacts.File, pool.Content{File: data})
+	e.put(path, artifacts.File, resident.Content{File: data})
 }
 
 // put hashes and writes an output in the background. It waits only if writes
 // have fallen far behind.
-func (e *env) put(name string, role artifacts.Role, content pool.Content) {
+func (e *env) put(name string, role artifacts.Role, content resident.Content) {
 	p := e.pass
 	blob := artifacts.Bytes(content.File)
 	if role != artifacts.File {

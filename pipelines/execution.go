@@ -12,10 +12,10 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/machine"
-	"github.com/postcov/postcov/internal/pool"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/resident"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 // Bounds on the store's operations in flight.
@@ -35,7 +35,7 @@ type execution struct {
 	*graph
 	store    *artifacts.Store
 	observer job.Observer
-	pool     *pool.Pool
+	pool     *resident.Pool
 	// base is the run's record, without the nodes.
 	base provenance.Record
 	jobs int
@@ -125,7 +125,7 @@ func newExecution(g *graph, store *artifacts.Store, request job.Request, started
 			gathered[name] = gathered[name] || n.gathers()
 		}
 	}
-	x.pool = pool.New(store, x.budget, func(out artifacts.Output) bool {
+	x.pool = resident.New(store, x.budget, func(out artifacts.Output) bool {
 		return out.Role != artifacts.Artifact || out.Name == memoOutput || gathered[out.Name]
 	})
 	x.base = g.baseRecord(store.Location(), started)
@@ -154,7 +154,7 @@ func (x *execution) warn(text string) {
 }
 
 // load returns an output, and notes it for repair if the store has lost it.
-func (x *execution) load(ctx context.Context, out artifacts.Output) (pool.Content, error) {
+func (x *execution) load(ctx context.Context, out artifacts.Output) (resident.Content, error) {
 	content, err := x.pool.Load(ctx, out)
 	if err != nil {
 		err = fmt.Errorf("load %s: %w", out.Name, err)

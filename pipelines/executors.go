@@ -3,9 +3,9 @@ package pipelines
 import (
 	"context"
 
-	"github.com/postcov/postcov/internal/job"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/slurm"
 )
 
 // executor has a run's nodes computed elsewhere, and says in x.remote how they

@@ -15,10 +15,10 @@ import (
 	"testing"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // shortChain has every kind of store operation, and few of each.

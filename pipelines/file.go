@@ -8,11 +8,11 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/postcov/postcov/internal/schedule"
+	"github.com/postcov/postcov/internal/engine/crontab"
+	"github.com/postcov/postcov/internal/engine/slurm"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/slurm"
-	"github.com/postcov/postcov/internal/stage"
-	"github.com/postcov/postcov/internal/yamlfile"
 )
 
 // Limits on a pipeline.
@@ -139,7 +139,7 @@ var credentialInURL = regexp.MustCompile(`^\w+://[^/]*(@|:.*@)`)
 
 func checkSchedule(times, zone setting.Value) error {
 	if zone.Given() {
-		if _, err := schedule.Zone(zone.Text); err != nil {
+		if _, err := crontab.Zone(zone.Text); err != nil {
 			return zone.Errorf("%v", err)
 		}
 		if strings.Contains(times.Text, "TZ=") {
@@ -149,7 +149,7 @@ func checkSchedule(times, zone setting.Value) error {
 	if !times.Given() {
 		return nil
 	}
-	if _, err := schedule.Parse(times.Text, time.UTC); err != nil {
+	if _, err := crontab.Parse(times.Text, time.UTC); err != nil {
 		return times.Errorf("%v", err)
 	}
 	return nil

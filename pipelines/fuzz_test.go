@@ -6,9 +6,9 @@ import (
 	"path"
 	"testing"
 
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/toy"
-	"github.com/postcov/postcov/internal/yamlfile"
+	"github.com/postcov/postcov/internal/testkit/toy"
 )
 
 // FuzzPipeline checks that any text is either refused with a position or gives

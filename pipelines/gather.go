@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
 )
 
 // view is what a gathering node is shown.

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/textfile"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
-	"github.com/postcov/postcov/internal/textfile"
 )
 
 // graph is a pipeline with its sweep expanded and every stage configured.

@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/machine"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 // inputs are the files that a pipeline names. Each is read once, so that the

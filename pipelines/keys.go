@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
 )
 
 // keySalt is in every key. It changes only if the way keys are made does.

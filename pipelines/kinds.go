@@ -1,7 +1,7 @@
 package pipelines
 
 import (
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/stages/assemble"
 	"github.com/postcov/postcov/stages/eig"
 	"github.com/postcov/postcov/stages/estimate"

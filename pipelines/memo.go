@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/pool"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/resident"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
 // A memo is stored as a node of this kind with one output of this name.
@@ -83,7 +83,7 @@ func (e *env) Memo(name string, inputs arrays.Set, compute func() (arrays.Set, e
 	}
 	outputs := []artifacts.Output{{Name: memoOutput, Role: artifacts.Artifact, Hash: blob.Hash(), Size: blob.Size()}}
 	m.outputs = outputs
-	p.pool.Pin(outputs[0], pool.Content{Arrays: result})
+	p.pool.Pin(outputs[0], resident.Content{Arrays: result})
 	e.writing.Go(func() error {
 		defer p.pool.Unpin(outputs[0])
 		err := p.store.Put(p.durable, blob)

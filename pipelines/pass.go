@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
 )
 
 // pass is one walk over the graph. Its state, and that of the actions, belongs

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
 )
 
 // planHistory is the number of recent runs among which a plan looks for the

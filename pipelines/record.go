@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/yamlfile"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 )
 
 func (g *graph) baseRecord(store string, started time.Time) provenance.Record {

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/machine"
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/yamlfile"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 var update = flag.Bool("update", false, "rewrite the generated tables of docs/pipeline.md")

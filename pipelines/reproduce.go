@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/publish"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/storage/publish"
 )
 
 // recordedGraph builds a recorded run's graph from the store alone. Its nodes

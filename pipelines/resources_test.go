@@ -11,10 +11,10 @@ import (
 	"time"
 	"weak"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // await waits for a channel to close. The limit only keeps a failure from hanging.

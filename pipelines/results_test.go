@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 	"github.com/postcov/postcov/pipelines"
 )
 

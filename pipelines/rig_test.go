@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/toy"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
+	"github.com/postcov/postcov/internal/testkit/toy"
 	"github.com/postcov/postcov/pipelines"
 )
 

@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/publish"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/storage/publish"
 )
 
 // Run runs a pipeline file and writes its results. The outcome is nil only if

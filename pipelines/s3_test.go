@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/s3test"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
+	"github.com/postcov/postcov/internal/testkit/s3test"
 )
 
 const bucketStore = "s3://" + s3test.Bucket + "/store"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/pipetest"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/pipelines"
 )
 

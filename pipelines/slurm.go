@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/slurm"
 )
 
 // runOnSlurm has the cluster compute the nodes that the store lacks, with one

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/postcov/postcov/internal/machine"
+	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/slurm"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 // slurmSettings are the keys of the slurm section.

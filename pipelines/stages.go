@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // stageDef is a stage as the file has it, before the sweep is expanded.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/yamlfile"
 )
 
 // sweep lists the variables in file order. Points are numbered from 0, and the

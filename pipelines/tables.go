@@ -11,8 +11,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/job"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/setting"
 )
 

@@ -42,7 +42,7 @@ for target in "${targets[@]}"; do
   (
     export CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/}
     go build -trimpath -o "$work/$name/" \
-      -ldflags "-s -w -X github.com/postcov/postcov/internal/provenance.release=$version" ./cmd/runner
+      -ldflags "-s -w -X github.com/postcov/postcov/internal/engine/provenance.release=$version" ./cmd/runner
     notices >"$work/$name/THIRD-PARTY-LICENSES.txt"
   )
   cp -R LICENSE README.md docs "$work/$name/"

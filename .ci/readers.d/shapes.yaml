@@ -6,8 +6,8 @@ sweep:
     - {cells: [9], size: [2]}
     - {cells: [5, 4], size: [2, 1.5]}
     - {cells: [4, 3, 3], size: [2, 1, 0.5]}
-    - {file: ../../internal/gmsh/testdata/yard-41.msh}
-    - {file: ../../internal/gmsh/testdata/hall-41.msh}
+    - {file: ../../internal/input/gmsh/testdata/yard-41.msh}
+    - {file: ../../internal/input/gmsh/testdata/hall-41.msh}
 stages:
   assemble: {mesh: $mesh, dirichlet: none}
   solve: {needs: assemble, nu: 0.1, nt: 4}

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/export"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/output/export"
 )
 
 func exportCommand() *cobra.Command {

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/console"
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/machine"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/cli/console"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/sys/machine"
 	"github.com/postcov/postcov/pipelines"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/postcov/postcov/internal/provenance"
-	"github.com/postcov/postcov/internal/scaffold"
+	"github.com/postcov/postcov/internal/cli/scaffold"
+	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/pipelines"
 )

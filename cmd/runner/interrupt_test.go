@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/pipelines"
 )
 

@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/postcov/postcov/internal/backend"
-	"github.com/postcov/postcov/internal/console"
-	"github.com/postcov/postcov/internal/machine"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/cli/console"
+	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/storage/backend"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 // Exit statuses.

@@ -17,8 +17,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/postcov/postcov/internal/scaffold"
-	"github.com/postcov/postcov/internal/yamlfile"
+	"github.com/postcov/postcov/internal/cli/scaffold"
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 	"github.com/postcov/postcov/pipelines"
 )
 
@@ -158,7 +158,7 @@ func TestHelpAndManualCoverEveryCommandAndFlag(t *testing.T) {
 	}
 }
 
-var schema = sync.OnceValues(func() (*jsonschema.Schema, error) {
+var compiledSchema = sync.OnceValues(func() (*jsonschema.Schema, error) {
 	text, err := json.Marshal(pipelines.Schema())
 	if err != nil {
 		return nil, err
@@ -176,7 +176,7 @@ var schema = sync.OnceValues(func() (*jsonschema.Schema, error) {
 
 // validate checks a pipeline against the JSON Schema.
 func validate(t *testing.T, text string) error {
-	compiled, err := schema()
+	compiled, err := compiledSchema()
 	check(t, err)
 	value, err := yamlfile.Parse("block.yaml", text)
 	check(t, err)

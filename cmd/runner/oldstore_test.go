@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/direct"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/provenance"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/ldu"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 // Once a format has been released, its store in testdata is never written again.
@@ -83,20 +83,20 @@ func writeOldStore(s storeSession) {
 
 // decoders read the artifacts that have a type of their own.
 var decoders = map[string]func(*arrays.Reader){
-	"domain":      func(r *arrays.Reader) { model.ReadDomain(r) },
-	"matrices":    func(r *arrays.Reader) { model.ReadMatrices(r) },
-	"sensors":     func(r *arrays.Reader) { model.ReadSensors(r) },
-	"observation": func(r *arrays.Reader) { model.ReadObservation(r) },
-	"operator":    func(r *arrays.Reader) { model.ReadCSR(r, "e"); model.ReadCSR(r, "s") },
-	"factor":      func(r *arrays.Reader) { direct.ReadFactor(r) },
+	"domain":      func(r *arrays.Reader) { schema.ReadDomain(r) },
+	"matrices":    func(r *arrays.Reader) { schema.ReadMatrices(r) },
+	"sensors":     func(r *arrays.Reader) { schema.ReadSensors(r) },
+	"observation": func(r *arrays.Reader) { schema.ReadObservation(r) },
+	"operator":    func(r *arrays.Reader) { schema.ReadCSR(r, "e"); schema.ReadCSR(r, "s") },
+	"factor":      func(r *arrays.Reader) { ldu.ReadFactor(r) },
 	"early_factor": func(r *arrays.Reader) {
 		if len(r.Set) > 0 {
-			direct.ReadFactor(r)
+			ldu.ReadFactor(r)
 		}
 	},
-	"eigenvectors": func(r *arrays.Reader) { model.ReadEigenvectors(r) },
-	"posterior":    func(r *arrays.Reader) { model.ReadPosterior(r) },
-	"prior":        func(r *arrays.Reader) { model.ReadCSR(r, "a"); model.ReadCSR(r, "m") },
+	"eigenvectors": func(r *arrays.Reader) { schema.ReadEigenvectors(r) },
+	"posterior":    func(r *arrays.Reader) { schema.ReadPosterior(r) },
+	"prior":        func(r *arrays.Reader) { schema.ReadCSR(r, "a"); schema.ReadCSR(r, "m") },
 	"map":          func(r *arrays.Reader) { r.Matrix("space"); r.Matrix("time") },
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/schedule"
+	"github.com/postcov/postcov/internal/engine/crontab"
+	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/pipelines"
 )
@@ -48,21 +48,21 @@ one run. SIGTERM or Ctrl-C interrupts the runs, which keep their finished nodes.
 		if err != nil {
 			return err
 		}
-		var jobs []schedule.Job
+		var jobs []crontab.Job
 		for _, file := range files {
-			jobs = append(jobs, schedule.Job{
+			jobs = append(jobs, crontab.Job{
 				Name: file,
 				Read: func() (string, error) { return scheduleOf(file) },
 				Run: func(ctx context.Context) error {
 					run := exec.CommandContext(ctx, program, slices.Concat([]string{"run"}, passed, []string{"--", file})...)
 					run.Stdout, run.Stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
-					return schedule.RunAlone(run, file)
+					return crontab.RunAlone(run, file)
 				},
 			})
 		}
 		var mu sync.Mutex
 		log := stderr(cmd)
-		return schedule.Scheduler{Zone: time.Local, Now: time.Now, Log: func(line string) {
+		return crontab.Scheduler{Zone: time.Local, Now: time.Now, Log: func(line string) {
 			mu.Lock()
 			defer mu.Unlock()
 			log.Printf("%s %s", time.Now().Format(time.RFC3339), line)

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/postcov/postcov/internal/job"
-	"github.com/postcov/postcov/internal/slurm"
+	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/pipelines"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/postcov/postcov/artifacts"
-	"github.com/postcov/postcov/internal/console"
-	"github.com/postcov/postcov/internal/machine"
+	"github.com/postcov/postcov/internal/cli/console"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 func verifyCommand() *cobra.Command {

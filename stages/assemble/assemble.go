@@ -3,13 +3,13 @@
 package assemble
 
 import (
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/ordering"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/ordering"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/sparse"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // The limits keep every index within 32 bits.
@@ -81,7 +81,7 @@ func eliminationOrder(env stage.Env, ptr, idx []int32, coords dense.Matrix) ([]i
 }
 
 // pointObservation observes the rows of b.
-func pointObservation(b *sparse.CSR) model.Observation {
+func pointObservation(b *sparse.CSR) schema.Observation {
 	w := sparse.Identity(b.Rows)
-	return model.Observation{P: b, W: w, First: w.Ptr, Load: w.Val, Measure: w.Val}
+	return schema.Observation{P: b, W: w, First: w.Ptr, Load: w.Val, Measure: w.Val}
 }

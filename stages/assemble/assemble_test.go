@@ -10,11 +10,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/stage"
-	"github.com/postcov/postcov/internal/textfile/faulttest"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/textfile/faulttest"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"weak"
 
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
 )
 
 // fileCache keeps what was parsed from a file for as long as the file's bytes

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/postcov/postcov/internal/gmsh"
-	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/input/gmsh"
+	"github.com/postcov/postcov/internal/input/textfile"
+	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/textfile"
 )
 
 // sideNames are in the order of mesh.Side.

@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/fem"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/sparse"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/fem"
+	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 // elementTask assembles finite elements on a mesh.
@@ -42,13 +42,13 @@ func configureElements(c stage.Config) (_ stage.Task, err error) {
 
 func (t *elementTask) Plan() stage.Plan {
 	g, dofs := t.geometry, t.dirichlet.dofs
-	p := model.Problem{
+	p := schema.Problem{
 		Dim: g.dim, Nodes: g.nodes, Dofs: dofs, Entries: int64(dofs) * int64(g.rowEntries()),
 		Wind: t.wind.blows(), Anchored: len(t.dirichlet.parts) > 0,
-		Sensors: model.RegionSensors, SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
+		Sensors: schema.RegionSensors, SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
 	}
 	if t.sensors.points() {
-		p.Sensors = model.PointSensors
+		p.Sensors = schema.PointSensors
 	}
 	// The ordering and the matrices, each with its encoded copy, then the cells
 	// with their index, the vectors on the nodes, and the sensors' blocks.
@@ -80,23 +80,23 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 	}
 	node := space.Nodes()
 	loads, measure := space.Loads()
-	env.Put(model.DomainName, meshDomain(m, node, loads, measure).Arrays())
-	matrices := model.Matrices{Rim: space.Rim(facets), Wind: t.wind.atNodes(m.Nodes())}
+	env.Put(schema.DomainName, meshDomain(m, node, loads, measure).Arrays())
+	matrices := schema.Matrices{Rim: space.Rim(facets), Wind: t.wind.atNodes(m.Nodes())}
 	matrices.Mass, matrices.Stiffness = space.MassStiffness()
-	env.Put(model.MatricesName, matrices.Arrays())
-	env.Put(model.SensorsName, t.sensors.artifact().Arrays())
+	env.Put(schema.MatricesName, matrices.Arrays())
+	env.Put(schema.SensorsName, t.sensors.artifact().Arrays())
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 
-	var o model.Observation
+	var o schema.Observation
 	switch {
 	case t.sensors.points():
 		o = pointObservation(space.Interpolation(m.Locate(t.sensors.at)))
 	case t.sensors.at != nil:
 		o = regionObservation(space.Regions(t.sensors.boxes()), len(node))
 	default:
-		o = model.Observation{P: sparse.Identity(len(node)), W: matrices.Mass, First: []int32{0, int32(len(node))}, Measure: []float64{measure}}
+		o = schema.Observation{P: sparse.Identity(len(node)), W: matrices.Mass, First: []int32{0, int32(len(node))}, Measure: []float64{measure}}
 		for _, n := range node {
 			o.Load = append(o.Load, loads[n])
 		}
@@ -104,7 +104,7 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 	if blind := blindSensors(o, t.sensors.label); blind != "" {
 		env.Warn("nothing is seen by %s: the state is held at 0 there by the Dirichlet boundary; move sensors inward, or change dirichlet", blind)
 	}
-	env.Put(model.ObservationName, o.Arrays())
+	env.Put(schema.ObservationName, o.Arrays())
 	return nil
 }
 
@@ -123,17 +123,17 @@ func orderedSpace(env stage.Env, m *mesh.Mesh, free []int32) (*fem.Space, error)
 	return space.Reorder(order), nil
 }
 
-func meshDomain(m *mesh.Mesh, node []int32, loads []float64, measure float64) model.Domain {
+func meshDomain(m *mesh.Mesh, node []int32, loads []float64, measure float64) schema.Domain {
 	weight := make([]float64, len(loads))
 	for i, load := range loads {
 		weight[i] = load / measure
 	}
-	return model.Domain{Mesh: m, Nodes: m.Nodes(), Node: node, Weight: weight, CellMeasure: measure / float64(m.Cells())}
+	return schema.Domain{Mesh: m, Nodes: m.Nodes(), Node: node, Weight: weight, CellMeasure: measure / float64(m.Cells())}
 }
 
 // regionObservation gives each region a channel for each of its dofs.
-func regionObservation(regions []fem.Region, dofs int) model.Observation {
-	o := model.Observation{First: []int32{0}, W: &sparse.CSR{Ptr: []int32{0}}}
+func regionObservation(regions []fem.Region, dofs int) schema.Observation {
+	o := schema.Observation{First: []int32{0}, W: &sparse.CSR{Ptr: []int32{0}}}
 	var seen []int32
 	for _, r := range regions {
 		channel, entry := int32(len(seen)), int32(len(o.W.Idx))
@@ -153,7 +153,7 @@ func regionObservation(regions []fem.Region, dofs int) model.Observation {
 }
 
 // blindSensors lists the sensors that see no dof, or returns "".
-func blindSensors(o model.Observation, label func(sensor int) string) string {
+func blindSensors(o schema.Observation, label func(sensor int) string) string {
 	var blind []string
 	for s := range o.Measure {
 		if !slices.ContainsFunc(o.P.Val[o.P.Ptr[o.First[s]]:o.P.Ptr[o.First[s+1]]], nonzero) {

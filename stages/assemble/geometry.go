@@ -5,10 +5,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/postcov/postcov/internal/gmsh"
-	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/gmsh"
+	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // geometry is a mesh file, or a built-in grid that has not been built yet.

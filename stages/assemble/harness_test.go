@@ -9,10 +9,10 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // folder holds a test's input files. Any other name is one of Gmsh's test meshes.
@@ -48,7 +48,7 @@ func (f folder) configure(t testing.TB, settings string) (stage.Task, error) {
 		if text, ok := f[path.Text]; ok {
 			return stage.File{Name: path.Text, Data: []byte(text)}, nil
 		}
-		data, err := os.ReadFile("../../internal/gmsh/testdata/" + path.Text)
+		data, err := os.ReadFile("../../internal/input/gmsh/testdata/" + path.Text)
 		return stage.File{Name: path.Text, Data: data}, err
 	}})
 }
@@ -61,9 +61,9 @@ type outcome struct {
 	memoKey   arrays.Set
 	warnings  string
 
-	domain      model.Domain
-	matrices    model.Matrices
-	observation model.Observation
+	domain      schema.Domain
+	matrices    schema.Matrices
+	observation schema.Observation
 }
 
 func (o *outcome) Put(name string, data arrays.Set) { o.artifacts[name] = data }
@@ -83,9 +83,9 @@ func (f folder) run(t testing.TB, settings string) *outcome {
 	if err := task.Run(t.Context(), o); err != nil {
 		t.Fatal(err)
 	}
-	o.domain = model.ReadDomain(&arrays.Reader{Set: o.artifacts[model.DomainName]})
-	o.matrices = model.ReadMatrices(&arrays.Reader{Set: o.artifacts[model.MatricesName]})
-	o.observation = model.ReadObservation(&arrays.Reader{Set: o.artifacts[model.ObservationName]})
+	o.domain = schema.ReadDomain(&arrays.Reader{Set: o.artifacts[schema.DomainName]})
+	o.matrices = schema.ReadMatrices(&arrays.Reader{Set: o.artifacts[schema.MatricesName]})
+	o.observation = schema.ReadObservation(&arrays.Reader{Set: o.artifacts[schema.ObservationName]})
 	p := o.plan.Problem
 	if got, want := [3]int{o.domain.Nodes, len(o.domain.Node), len(o.observation.Measure)}, [3]int{p.Nodes, p.Dofs, len(p.SensorNames)}; got != want {
 		t.Errorf("%s: the run has %v nodes, dofs and sensors, but the plan had %v", settings, got, want)

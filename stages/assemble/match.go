@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/par"
+	"github.com/postcov/postcov/internal/input/table"
+	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/table"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // matcher pairs the rows of a wind file with the nodes. A row belongs to a node

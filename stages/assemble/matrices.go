@@ -6,13 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/fem"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/mtx"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/mtx"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/fem"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/sparse"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // matrixTask orders the user's own matrices.
@@ -124,9 +124,9 @@ func (t *matrixTask) Plan() stage.Plan {
 	}
 	return stage.Plan{
 		Settings: settings,
-		Problem: model.Problem{
+		Problem: schema.Problem{
 			Dim: t.geometry.dim, Nodes: n, Dofs: n, Entries: entries, Matrices: true, Wind: !t.symmetric, Anchored: true,
-			Sensors: model.PointSensors, SensorNames: make([]string, t.b.Rows), Channels: t.b.Rows,
+			Sensors: schema.PointSensors, SensorNames: make([]string, t.b.Rows), Channels: t.b.Rows,
 		},
 		Memory: 80*entries + 36*int64(len(t.b.Idx)) + 250*int64(n),
 		Work:   500 * float64(entries),
@@ -138,7 +138,7 @@ func (t *matrixTask) Run(ctx context.Context, env stage.Env) (err error) {
 		env.Warn("%s", w)
 	}
 	n := t.e.Rows
-	d, coords := model.Domain{Nodes: n, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}, dense.Matrix{}
+	d, coords := schema.Domain{Nodes: n, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}, dense.Matrix{}
 	if t.geometry.dim > 0 {
 		m := t.geometry.mesh()
 		space := fem.NewSpace(m, nil, sparse.Identity(n).Idx)
@@ -160,10 +160,10 @@ func (t *matrixTask) Run(ctx context.Context, env stage.Env) (err error) {
 	if blind := blindSensors(o, func(s int) string { return fmt.Sprint("sensor ", s) }); blind != "" {
 		env.Warn("nothing is seen by %s: the observation matrix has only zeros in that row", blind)
 	}
-	env.Put(model.DomainName, d.Arrays())
-	env.Put(model.MatricesName, model.Matrices{Mass: t.e.Permute(d.Node, d.Node), Stiffness: t.s.Permute(d.Node, d.Node)}.Arrays())
-	env.Put(model.SensorsName, model.Sensors{Names: make([]string, t.b.Rows)}.Arrays())
-	env.Put(model.ObservationName, o.Arrays())
+	env.Put(schema.DomainName, d.Arrays())
+	env.Put(schema.MatricesName, schema.Matrices{Mass: t.e.Permute(d.Node, d.Node), Stiffness: t.s.Permute(d.Node, d.Node)}.Arrays())
+	env.Put(schema.SensorsName, schema.Sensors{Names: make([]string, t.b.Rows)}.Arrays())
+	env.Put(schema.ObservationName, o.Arrays())
 	return nil
 }
 

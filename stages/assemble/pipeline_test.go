@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/accuracy"
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/table"
+	"github.com/postcov/postcov/internal/input/table"
+	"github.com/postcov/postcov/internal/testkit/accuracy"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
 )
 
 func expected(t *testing.T, file, column string) (values []float64) {

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/fem"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/table"
+	"github.com/postcov/postcov/internal/input/textfile"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/pde/fem"
+	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
-	"github.com/postcov/postcov/internal/table"
-	"github.com/postcov/postcov/internal/textfile"
 )
 
 // sensors are points, or boxes if they have a size. Without places there is one
@@ -233,10 +233,10 @@ func (s sensors) settings() []stage.Setting {
 	return []stage.Setting{s.layout, stage.Set("sensors.size", s.size)}
 }
 
-func (s sensors) artifact() model.Sensors {
+func (s sensors) artifact() schema.Sensors {
 	at := dense.New(len(s.at), s.dim)
 	for i, p := range s.at {
 		copy(at.Row(i), p[:])
 	}
-	return model.Sensors{Names: s.names, At: at, Size: s.size}
+	return schema.Sensors{Names: s.names, At: at, Size: s.size}
 }

@@ -3,8 +3,8 @@ package assemble
 import (
 	"fmt"
 
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/table"
+	"github.com/postcov/postcov/internal/input/table"
+	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
 const axisNames = "xyz"

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"weak"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/table"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
-	"github.com/postcov/postcov/internal/table"
 )
 
 // wind is constant, or given at the nodes, or absent if it is zero everywhere.

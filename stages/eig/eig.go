@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/spacetime"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 var positive = setting.Number{Min: 1e-50, Max: 1e50}
@@ -23,7 +23,7 @@ var Kind = stage.Kind{
 	Needs:   []string{"solve"},
 	Settings: setting.Map{
 		{Name: "unknown", Doc: "What is inferred: the initial state (the default), a source in space and time, or a steady source.",
-			Spec: setting.Words{model.Initial, model.Source, model.Steady}},
+			Spec: setting.Words{schema.Initial, schema.Source, schema.Steady}},
 		priorSetting,
 		{Name: "beta", Doc: "For regions and a white prior, the ratio of the noise's precision to the prior's.", Spec: positive},
 		{Name: "beta_noise", Doc: "For regions and any prior, the precision of the noise.", Spec: positive},
@@ -38,7 +38,7 @@ var Kind = stage.Kind{
 }
 
 type task struct {
-	problem model.Problem
+	problem schema.Problem
 	prior   priorChoice
 	times   []stage.Setting
 	// noise names the setting that gives the noise, and noiseValue is its value.
@@ -52,11 +52,11 @@ func configure(c stage.Config) (stage.Task, error) {
 	s := c.Settings
 	t := &task{problem: c.Problem, count: s.Get("count").Int(0), block: s.Get("block").Int(0), seed: s.Get("seed").Int(0)}
 	p := &t.problem
-	p.Unknown = s.Get("unknown").Word(model.Initial)
+	p.Unknown = s.Get("unknown").Word(schema.Initial)
 	switch {
-	case p.Unknown != model.Steady && p.Steps == 0:
+	case p.Unknown != schema.Steady && p.Steps == 0:
 		return nil, s.Get("unknown").Errorf("unknown: %s needs time steps, and nt is missing; add nt to the solve stage, or set unknown: steady", p.Unknown)
-	case p.Unknown == model.Steady && !p.Anchored:
+	case p.Unknown == schema.Steady && !p.Anchored:
 		return nil, s.Get("unknown").Errorf("a steady problem has no unique solution with dirichlet: none; fix at least one side in the assemble stage")
 	case t.count > 0 && s.Get("threshold").Given():
 		return nil, s.Get("count").Errorf("both count and threshold are given; keep one of them")
@@ -75,7 +75,7 @@ func configure(c stage.Config) (stage.Task, error) {
 }
 
 func (t *task) unknowns() int {
-	if t.problem.Unknown == model.Source {
+	if t.problem.Unknown == schema.Source {
 		return t.problem.Dofs * t.problem.Steps
 	}
 	return t.problem.Dofs
@@ -89,7 +89,7 @@ func (t *task) configureNoise(s setting.Value) error {
 			t.noise, t.noiseValue = name, v.Number
 		}
 	}
-	at, points := s.Get(t.noise), t.problem.Sensors == model.PointSensors
+	at, points := s.Get(t.noise), t.problem.Sensors == schema.PointSensors
 	switch {
 	case t.noise == "" && points:
 		return at.Errorf("the noise is not given; add noise_std, the standard deviation of a reading")
@@ -106,12 +106,12 @@ func (t *task) configureNoise(s setting.Value) error {
 }
 
 // weight returns the factor of Observation.W in the misfit.
-func (t *task) weight(d model.Domain) float64 {
+func (t *task) weight(d schema.Domain) float64 {
 	tau, cell := 1.0, d.CellMeasure
-	if t.problem.Unknown != model.Steady {
+	if t.problem.Unknown != schema.Steady {
 		tau = t.problem.End / float64(t.problem.Steps)
 	}
-	if t.problem.Unknown == model.Source {
+	if t.problem.Unknown == schema.Source {
 		cell *= tau
 	}
 	switch t.noise {
@@ -158,17 +158,17 @@ func (t *task) Plan() stage.Plan {
 	}
 	inputs := inverse.Inputs()
 	if t.prior.gamma > 0 {
-		inputs = append(inputs, model.MatricesName)
+		inputs = append(inputs, schema.MatricesName)
 	}
 	if p.Schedule != nil {
 		// A file of readings names the sensors.
-		inputs = append(inputs, model.SensorsName)
+		inputs = append(inputs, schema.SensorsName)
 	}
 	// This is the least that the vectors take. The task reserves more as it grows.
 	length, vectors := float64(p.Dofs), float64(2*p.Pairs+6*max(t.block, 16))
-	if p.Unknown == model.Source && p.Method == spacetime.Stepping {
+	if p.Unknown == schema.Source && p.Method == spacetime.Stepping {
 		length, vectors = float64(t.unknowns()), float64(2*p.Pairs+6*max(t.block, 2))
-	} else if p.Unknown == model.Source {
+	} else if p.Unknown == schema.Source {
 		length, vectors = float64(p.Dofs+4*p.Steps), 200
 	}
 	bytes := 8*length*min(vectors, 3*float64(t.unknowns())) + 48*float64(p.Pairs)*float64(p.Pairs) + 2000*float64(p.Steps)

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/pipetest"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/pipelines"
 )
 

@@ -6,14 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/mtx"
-	"github.com/postcov/postcov/internal/prior"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/bayes/prior"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/mtx"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/sparse"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 var priorSetting = setting.Field{
@@ -71,7 +71,7 @@ func priorForm(v setting.Value) (form []string, err error) {
 	return form, nil
 }
 
-func configurePrior(c stage.Config, problem model.Problem) (p priorChoice, err error) {
+func configurePrior(c stage.Config, problem schema.Problem) (p priorChoice, err error) {
 	v := c.Settings.Get("prior")
 	p = priorChoice{at: v, scale: v.Get("variance").Float(1)}
 	form, err := priorForm(v)
@@ -97,7 +97,7 @@ func configurePrior(c stage.Config, problem model.Problem) (p priorChoice, err e
 		}
 	}
 	if d := v.Get("duration"); d.Given() && err == nil {
-		if problem.Unknown != model.Source {
+		if problem.Unknown != schema.Source {
 			return p, d.Errorf("duration applies to a source, and the unknown is %s; remove it, or set unknown: source", problem.Unknown)
 		}
 		if p.rho = math.Exp(-problem.End / float64(problem.Steps) / d.Number); p.rho > 1-1e-12 {
@@ -118,7 +118,7 @@ func readMatrix(c stage.Config, key string, n int) (*sparse.CSR, error) {
 
 // build sets the problem's prior. It returns the prior's artifact, which is nil
 // for a white one, and its variance without the scale.
-func (p priorChoice) build(ctx context.Context, env stage.Env, d model.Domain, problem *inverse.Problem) (arrays.Set, []float64, error) {
+func (p priorChoice) build(ctx context.Context, env stage.Env, d schema.Domain, problem *inverse.Problem) (arrays.Set, []float64, error) {
 	if problem.Rho = p.rho; p.white() {
 		return nil, slices.Repeat([]float64{1}, len(d.Node)), nil
 	}
@@ -126,7 +126,7 @@ func (p priorChoice) build(ctx context.Context, env stage.Env, d model.Domain, p
 	if m.A != nil {
 		m.A, m.M = m.A.Permute(d.Node, d.Node), m.M.Permute(d.Node, d.Node)
 	} else {
-		on, err := stage.Read(env, model.MatricesName, model.ReadMatrices)
+		on, err := stage.Read(env, schema.MatricesName, schema.ReadMatrices)
 		if err != nil {
 			return nil, nil, err
 		}

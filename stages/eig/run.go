@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/direct"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/spacetime"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/ldu"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 func (t *task) Run(ctx context.Context, env stage.Env) (err error) {
@@ -23,7 +23,7 @@ func (t *task) Run(ctx context.Context, env stage.Env) (err error) {
 // setup is what the jobs of a batch share.
 type setup struct {
 	*inverse.Problem
-	domain model.Domain
+	domain schema.Domain
 	// priorSet is nil for a white prior, and variance is without its scale.
 	priorSet arrays.Set
 	variance []float64
@@ -33,7 +33,7 @@ func (t *task) load(ctx context.Context, env stage.Env) (s setup, err error) {
 	if s.Problem, err = inverse.Load(env, t.problem.Unknown, t.problem.Schedule); err != nil {
 		return s, err
 	}
-	if s.domain, err = stage.Read(env, model.DomainName, model.ReadDomain); err != nil {
+	if s.domain, err = stage.Read(env, schema.DomainName, schema.ReadDomain); err != nil {
 		return s, err
 	}
 	s.priorSet, s.variance, err = t.prior.build(ctx, env, s.domain, s.Problem)
@@ -60,7 +60,7 @@ func (t *task) RunBatch(ctx context.Context, jobs []stage.Job) {
 			Weight: own.weight(s.domain), PriorScale: own.prior.scale, Count: own.count, Threshold: own.threshold,
 			Progress: func(converged, wanted int) { job.Env.Progress(converged, wanted, "eigenvalues") },
 			Done: func(spectrum inverse.Spectrum, err error) {
-				if errors.Is(err, direct.ErrSingular) || errors.Is(err, direct.ErrUnstable) {
+				if errors.Is(err, ldu.ErrSingular) || errors.Is(err, ldu.ErrUnstable) {
 					err = fmt.Errorf("the operator cannot be factorised: %w; check nu, the Dirichlet boundary and any matrices", err)
 				}
 				if err == nil {
@@ -75,11 +75,11 @@ func (t *task) RunBatch(ctx context.Context, jobs []stage.Job) {
 }
 
 func (t *task) put(env stage.Env, s setup, spectrum inverse.Spectrum) error {
-	p := model.Posterior{
+	p := schema.Posterior{
 		Unknown: t.problem.Unknown, Values: spectrum.Values, Next: spectrum.Next, PriorVariance: slices.Clone(s.variance),
 		PriorScale: t.prior.scale, PriorRho: t.prior.rho, Weight: t.weight(s.domain), Schedule: s.Schedule(),
 	}
-	if p.Unknown != model.Steady {
+	if p.Unknown != schema.Steady {
 		p.Steps, p.End = t.problem.Steps, t.problem.End
 	}
 	if top := largest(spectrum); math.IsInf(top, 0) || math.IsNaN(top) {
@@ -88,10 +88,10 @@ func (t *task) put(env stage.Env, s setup, spectrum inverse.Spectrum) error {
 	for i := range p.PriorVariance {
 		p.PriorVariance[i] *= p.PriorScale
 	}
-	env.Put(model.EigenvectorsName, spectrum.Vectors.Arrays())
-	env.Put(model.PosteriorName, p.Arrays())
+	env.Put(schema.EigenvectorsName, spectrum.Vectors.Arrays())
+	env.Put(schema.PosteriorName, p.Arrays())
 	if s.priorSet != nil {
-		env.Put(model.PriorName, s.priorSet)
+		env.Put(schema.PriorName, s.priorSet)
 	}
 	t.putTables(env, p, spectrum)
 	t.warn(env, spectrum)

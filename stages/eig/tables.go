@@ -3,13 +3,13 @@ package eig
 import (
 	"math"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/schema"
 )
 
-func (t *task) putTables(env stage.Env, p model.Posterior, s inverse.Spectrum) {
+func (t *task) putTables(env stage.Env, p schema.Posterior, s inverse.Spectrum) {
 	var index, ranks []int64
 	var gain, signal float64
 	for i, v := range s.Values {

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/readings"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/readings"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 const maxTimes = 1_000_000
@@ -25,7 +25,7 @@ var timesSetting = setting.Field{
 
 // configureTimes returns the schedule, which is nil for every step, and its
 // canonical settings.
-func configureTimes(c stage.Config, p model.Problem) (model.Schedule, []stage.Setting, error) {
+func configureTimes(c stage.Config, p schema.Problem) (schema.Schedule, []stage.Setting, error) {
 	v, sensors := c.Settings.Get("times"), len(p.SensorNames)
 	switch {
 	case v.Get("file").Given() && len(v.Keys) > 1:
@@ -33,10 +33,10 @@ func configureTimes(c stage.Config, p model.Problem) (model.Schedule, []stage.Se
 	case v.Get("file").Given():
 		schedule, err := scheduleOfFile(c, v.Get("file"), p)
 		return schedule, nil, err
-	case p.Unknown == model.Steady && v.Given():
+	case p.Unknown == schema.Steady && v.Given():
 		return nil, nil, v.Errorf("a steady problem has no times; remove times, or change unknown")
-	case p.Unknown == model.Steady:
-		return model.EveryStep(sensors, 1), nil, nil
+	case p.Unknown == schema.Steady:
+		return schema.EveryStep(sensors, 1), nil, nil
 	case !v.Given():
 		return nil, nil, nil
 	}
@@ -59,7 +59,7 @@ func configureTimes(c stage.Config, p model.Problem) (model.Schedule, []stage.Se
 		seen[at[i]] = true
 	}
 	slices.Sort(at)
-	return model.Schedule{{End: sensors, At: at}}, settings, nil
+	return schema.Schedule{{End: sensors, At: at}}, settings, nil
 }
 
 func timeRange(v setting.Value, end float64) (list []setting.Value, settings []stage.Setting, err error) {
@@ -81,7 +81,7 @@ func timeRange(v setting.Value, end float64) (list []setting.Value, settings []s
 	return list, []stage.Setting{stage.Set("times.from", from), stage.Set("times.to", to), stage.Set("times.every", every)}, nil
 }
 
-func scheduleOfFile(c stage.Config, path setting.Value, p model.Problem) (model.Schedule, error) {
+func scheduleOfFile(c stage.Config, path setting.Value, p schema.Problem) (schema.Schedule, error) {
 	f, err := c.Open("times", path)
 	if err != nil {
 		return nil, err
@@ -94,5 +94,5 @@ func scheduleOfFile(c stage.Config, path setting.Value, p model.Problem) (model.
 	for _, r := range rows {
 		times[r.Sensor] = append(times[r.Sensor], r.At)
 	}
-	return model.NewSchedule(times), nil
+	return schema.NewSchedule(times), nil
 }

@@ -7,14 +7,14 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/field"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/internal/schema/fieldtable"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/spacetime"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // Kind is the estimate stage.
@@ -28,13 +28,13 @@ var Kind = stage.Kind{
 		{Name: "prior_mean", Doc: "The prior's mean, the same at every node; 0 by default.", Spec: setting.Number{Min: -1e50, Max: 1e50}},
 		{Name: "samples", Doc: "The number of posterior samples; 0 by default.", Spec: setting.Integer{Max: 1_000_000}},
 		{Name: "seed", Doc: "The seed of the samples; 0 by default.", Spec: setting.Integer{Max: 1 << 53}},
-		field.StepsSetting,
+		fieldtable.StepsSetting,
 	},
 	Configure: configure,
 }
 
 type task struct {
-	problem       model.Problem
+	problem       schema.Problem
 	data          *matched
 	mean          float64
 	samples, seed int
@@ -45,7 +45,7 @@ func configure(c stage.Config) (stage.Task, error) {
 	s := c.Settings
 	t := &task{problem: c.Problem, mean: s.Get("prior_mean").Float(0), samples: s.Get("samples").Int(0), seed: s.Get("seed").Int(0)}
 	var err error
-	if t.steps, err = field.Steps(s.Get("steps"), c.Problem); err != nil {
+	if t.steps, err = fieldtable.Steps(s.Get("steps"), c.Problem); err != nil {
 		return nil, err
 	}
 	f, err := c.Open("data", s.Get("data"))
@@ -66,12 +66,12 @@ func (t *task) fixedBytes() int64 {
 func (t *task) Plan() stage.Plan {
 	p := t.problem
 	settings := []stage.Setting{stage.Set("prior_mean", t.mean), stage.Set("samples", t.samples), stage.Set("seed", t.seed)}
-	if p.Unknown == model.Source {
+	if p.Unknown == schema.Source {
 		settings = append(settings, stage.Set("steps", t.steps))
 	}
 	return stage.Plan{
 		Settings: settings,
-		Inputs:   append(inverse.Inputs(), model.SensorsName, model.PosteriorName, model.EigenvectorsName, model.PriorName),
+		Inputs:   append(inverse.Inputs(), schema.SensorsName, schema.PosteriorName, schema.EigenvectorsName, schema.PriorName),
 		Problem:  p,
 		Memory:   t.fixedBytes() + 16*int64(p.Dofs)*int64(min(p.Pairs, 1000)+32),
 		Work:     1e6 * float64(p.Dofs),
@@ -79,9 +79,9 @@ func (t *task) Plan() stage.Plan {
 }
 
 func (t *task) Run(ctx context.Context, env stage.Env) error {
-	domain, err1 := stage.Read(env, model.DomainName, model.ReadDomain)
-	post, err2 := stage.Read(env, model.PosteriorName, model.ReadPosterior)
-	vectors, err3 := stage.Read(env, model.EigenvectorsName, model.ReadEigenvectors)
+	domain, err1 := stage.Read(env, schema.DomainName, schema.ReadDomain)
+	post, err2 := stage.Read(env, schema.PosteriorName, schema.ReadPosterior)
+	vectors, err3 := stage.Read(env, schema.EigenvectorsName, schema.ReadEigenvectors)
 	if err := errors.Join(err1, err2, err3); err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 		env.Put("map", arrays.Set{arrays.Matrix("space", e.Field.U), arrays.Matrix("time", e.Field.V)})
 	}
 	mean := arrays.Floats("mean", onNodes(nil, domain, e.At(t.steps))...)
-	env.PutTable("estimate", slices.Concat(field.Nodes(domain, len(t.steps)), arrays.Set{mean}, field.Times(post, t.steps, domain.Nodes)))
+	env.PutTable("estimate", slices.Concat(fieldtable.Nodes(domain, len(t.steps)), arrays.Set{mean}, fieldtable.Times(post, t.steps, domain.Nodes)))
 	t.putFit(env, p, post, e.Fitted)
 	if t.samples == 0 {
 		return nil
@@ -108,16 +108,16 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 	return t.putSamples(ctx, env, domain, e)
 }
 
-func (t *task) load(ctx context.Context, env stage.Env, post model.Posterior) (*inverse.Problem, error) {
+func (t *task) load(ctx context.Context, env stage.Env, post schema.Posterior) (*inverse.Problem, error) {
 	p, err := inverse.Load(env, post.Unknown, post.Schedule)
 	if err != nil {
 		return nil, err
 	}
 	p.Rho, p.Reserve = post.PriorRho, func(bytes int64) error { return env.Reserve(t.fixedBytes() + bytes) }
-	if !env.Has(model.PriorName) {
+	if !env.Has(schema.PriorName) {
 		return p, nil
 	}
-	m, err := stage.Read(env, model.PriorName, inverse.ReadPriorMatrices)
+	m, err := stage.Read(env, schema.PriorName, inverse.ReadPriorMatrices)
 	if err != nil {
 		return nil, err
 	}
@@ -125,7 +125,7 @@ func (t *task) load(ctx context.Context, env stage.Env, post model.Posterior) (*
 }
 
 // onNodes appends the columns of fields, each spread from the dofs to all nodes.
-func onNodes(column []float64, d model.Domain, fields dense.Matrix) []float64 {
+func onNodes(column []float64, d schema.Domain, fields dense.Matrix) []float64 {
 	first := len(column)
 	column = append(column, make([]float64, d.Nodes*fields.Cols)...)
 	for dof, node := range d.Node {
@@ -136,7 +136,7 @@ func onNodes(column []float64, d model.Domain, fields dense.Matrix) []float64 {
 	return column
 }
 
-func (t *task) putSamples(ctx context.Context, env stage.Env, d model.Domain, e *inverse.Estimate) error {
+func (t *task) putSamples(ctx context.Context, env stage.Env, d schema.Domain, e *inverse.Estimate) error {
 	each := d.Nodes * len(t.steps)
 	values := make([]float64, 0, each*t.samples)
 	err := e.Sample(ctx, t.samples, uint64(t.seed), t.steps, func(sample int, fields dense.Matrix) {
@@ -151,7 +151,7 @@ func (t *task) putSamples(ctx context.Context, env stage.Env, d model.Domain, e 
 		sample[row], step[row] = int64(row/each), int64(t.steps[row%each/d.Nodes])
 	}
 	env.PutTable("samples", arrays.Set{
-		arrays.Int64s("sample", sample...), arrays.Int64s("node", field.Numbers(d.Nodes, len(t.steps)*t.samples)...),
+		arrays.Int64s("sample", sample...), arrays.Int64s("node", fieldtable.Numbers(d.Nodes, len(t.steps)*t.samples)...),
 		arrays.Floats("value", values...), arrays.Int64s("step", step...),
 	})
 	return nil

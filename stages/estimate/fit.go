@@ -5,17 +5,17 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 // unlikely is the probability below which a misfit contradicts the noise.
 const unlikely = 1e-4
 
-func (t *task) putFit(env stage.Env, p *inverse.Problem, post model.Posterior, fitted []dense.Matrix) {
+func (t *task) putFit(env stage.Env, p *inverse.Problem, post schema.Posterior, fitted []dense.Matrix) {
 	var times, values, fits, residuals, standardized []float64
 	var sensors []int64
 	var names []string
@@ -40,7 +40,7 @@ func (t *task) putFit(env stage.Env, p *inverse.Problem, post model.Posterior, f
 // judge warns if the standardized residuals contradict the noise. Their sum of
 // squares is at most χ² with a degree of freedom for each reading, and at least χ²
 // with one fewer for each direction that the data inform.
-func (t *task) judge(env stage.Env, post model.Posterior, standardized []float64) {
+func (t *task) judge(env stage.Env, post schema.Posterior, standardized []float64) {
 	sum, count, worst := dense.Dot(standardized, standardized), float64(len(standardized)), 0
 	for i, z := range standardized {
 		if math.Abs(z) > math.Abs(standardized[worst]) {
@@ -48,7 +48,7 @@ func (t *task) judge(env stage.Env, post model.Posterior, standardized []float64
 		}
 	}
 	noise := "noise_std"
-	if t.problem.Sensors != model.PointSensors {
+	if t.problem.Sensors != schema.PointSensors {
 		noise = "the noise that beta or beta_noise implies"
 	}
 	// A direction that is not kept has λ ≤ Next, and leaves 1/(1 + λ) of its noise.
@@ -60,7 +60,7 @@ func (t *task) judge(env stage.Env, post model.Posterior, standardized []float64
 			"check the noise, the prior, the model, and the reading of %s on line %d, which fits worst", noise, math.Sqrt(sum/count), sensorName(t.problem, r.Sensor), r.Line)
 	case count*math.Erfc(z/math.Sqrt2) < unlikely:
 		env.Warn("the reading of %s on line %d misses its fit by %.3g times %s; check it", sensorName(t.problem, r.Sensor), r.Line, z, noise)
-	case t.problem.Sensors == model.PointSensors && free >= 1 && mathext.GammaIncReg(free/2, sum*(1+post.Next)/2) < unlikely:
+	case t.problem.Sensors == schema.PointSensors && free >= 1 && mathext.GammaIncReg(free/2, sum*(1+post.Next)/2) < unlikely:
 		env.Warn("the misfit contradicts %s: the residuals are only %.3g times as large (root mean square), so the variance is larger than it need be; "+
 			"check the noise", noise, math.Sqrt(sum/free))
 	}

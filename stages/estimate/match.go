@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/readings"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/input/readings"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // slack is how far, in steps, the time of a reading may be from the one that the
@@ -34,14 +34,14 @@ type slot struct {
 
 // match reads the file. The covariance is that of the schedule, so a reading that
 // the schedule expects and the file lacks would make it too small: that is an error.
-func match(f stage.File, p model.Problem) (*matched, error) {
+func match(f stage.File, p schema.Problem) (*matched, error) {
 	rows, err := readings.InSteps(f.Name, f.Data, p, true)
 	if err != nil {
 		return nil, err
 	}
 	schedule := p.Schedule
 	if schedule == nil {
-		schedule = model.EveryStep(len(p.SensorNames), p.Steps)
+		schedule = schema.EveryStep(len(p.SensorNames), p.Steps)
 	}
 	groupOf, expected := slices.Repeat([]int{-1}, len(p.SensorNames)), 0
 	for i, g := range schedule {
@@ -86,7 +86,7 @@ func nearest(sorted []float64, at float64) int {
 	return i
 }
 
-func missing(f stage.File, p model.Problem, schedule model.Schedule, taken map[[2]int]int, expected int) error {
+func missing(f stage.File, p schema.Problem, schedule schema.Schedule, taken map[[2]int]int, expected int) error {
 	first := ""
 	for _, g := range schedule {
 		for i := 0; i < len(g.At)*(g.End-g.First) && first == ""; i++ {
@@ -94,7 +94,7 @@ func missing(f stage.File, p model.Problem, schedule model.Schedule, taken map[[
 			if _, known := taken[[2]int{sensor, row}]; known {
 				continue
 			}
-			if first = sensorName(p, sensor); p.Unknown != model.Steady {
+			if first = sensorName(p, sensor); p.Unknown != schema.Steady {
 				first += fmt.Sprintf(" at time %.10g", g.At[row]*p.End/float64(p.Steps))
 			}
 		}
@@ -103,7 +103,7 @@ func missing(f stage.File, p model.Problem, schedule model.Schedule, taken map[[
 		"to use just the readings in this file, set times: {file: …} to it in the eig stage", expected-len(taken), expected, first)
 }
 
-func sensorName(p model.Problem, sensor int) string {
+func sensorName(p schema.Problem, sensor int) string {
 	if name := p.SensorNames[sensor]; name != "" {
 		return fmt.Sprintf("sensor %q", name)
 	}

@@ -16,9 +16,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/postcov/postcov/internal/display/displaytest"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/output/decimate/decimatetest"
+	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
 const (
@@ -55,7 +55,7 @@ func TestBrowserSelectorsChangeThePictures(t *testing.T) {
 }
 
 func TestBrowserSlidersChangeThePictures(t *testing.T) {
-	for name, m := range map[string]*mesh.Mesh{"grid": mesh.NewGrid([]int{8, 6, 4}, []float64{2, 1, 1}), "tetrahedra": displaytest.Holed(3, 4)} {
+	for name, m := range map[string]*mesh.Mesh{"grid": mesh.NewGrid([]int{8, 6, 4}, []float64{2, 1, 1}), "tetrahedra": decimatetest.Holed(3, 4)} {
 		t.Run(name, func(t *testing.T) {
 			p := open(t, "", sweepOf(synthetic{mesh: m, pairs: 4, steps: 17, readings: 4}, 0.8))
 			p.changes(firstMap+" image", func() { p.press("#time", kb.End) })
@@ -103,7 +103,7 @@ func (p page) wantValue(tip string, want float64, place string) {
 }
 
 func TestBrowserHoverGivesTrueValues(t *testing.T) {
-	p := open(t, "", sweepOf(synthetic{mesh: displaytest.Holed(2, 8), pairs: 4, readings: 2, sloped: true, sensorName: "well"}, 0.999))
+	p := open(t, "", sweepOf(synthetic{mesh: decimatetest.Holed(2, 8), pairs: 4, readings: 2, sloped: true, sensorName: "well"}, 0.999))
 	dip := 0.999 / (1 + 30.0/16)
 	for field, want := range map[string]float64{
 		"variance": 17.5 * (1 - dip), "deviation": math.Sqrt(17.5 * (1 - dip)), "reduction": 100 * dip, "prior": 17.5, "gap": 1,

@@ -1,6 +1,6 @@
 package report
 
-import "github.com/postcov/postcov/internal/display"
+import "github.com/postcov/postcov/internal/output/decimate"
 
 // The page's size is shared out before any result is read, so that one pass is
 // enough and all points are shown equally well. Sizes are bytes of the page.
@@ -54,11 +54,11 @@ func (r *report) divide() budget {
 }
 
 // fieldBytes is the size of a packed field in base64, with its step and time.
-func fieldBytes(nodes int) int { return (display.HeaderBytes+display.ValueBytes*nodes)*4/3 + 24 }
+func fieldBytes(nodes int) int { return (decimate.HeaderBytes+decimate.ValueBytes*nodes)*4/3 + 24 }
 
 // nodesWithin returns how many nodes each of some fields may have.
 func nodesWithin(bytes, fields int) int {
-	return max((bytes/max(fields, 1)-fieldBytes(0))*3/4/display.ValueBytes, minNodes)
+	return max((bytes/max(fields, 1)-fieldBytes(0))*3/4/decimate.ValueBytes, minNodes)
 }
 
 // fair is the number of nodes below which it is better to show fewer fields

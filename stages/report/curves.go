@@ -4,8 +4,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/display"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/output/decimate"
 )
 
 // numbers are written to JSON with six digits beyond those that they all share,
@@ -14,7 +14,7 @@ type numbers []float64
 
 func (ns numbers) MarshalJSON() ([]byte, error) {
 	digits := 6
-	if lo, hi := display.Range(ns); hi > lo && !math.IsInf(hi-lo, 0) {
+	if lo, hi := decimate.Range(ns); hi > lo && !math.IsInf(hi-lo, 0) {
 		digits += max(int(math.Log10(max(hi, -lo)/(hi-lo))), 0)
 	}
 	out := []byte{'['}
@@ -76,15 +76,15 @@ func readCurves(a *arrays.Reader, choose func(n int) []int, names ...string) cur
 
 // evenly picks up to limit rows, evenly spread.
 func evenly(limit int) func(int) []int {
-	return func(n int) []int { return display.Spread(n, limit) }
+	return func(n int) []int { return decimate.Spread(n, limit) }
 }
 
 // leading picks up to limit rows: a third from the start, and the rest evenly.
 func leading(limit int) func(int) []int {
 	return func(n int) []int {
 		head := min(n, limit/3)
-		rows := display.Spread(head, head)
-		for _, row := range display.Spread(n-head, limit-head) {
+		rows := decimate.Spread(head, head)
+		for _, row := range decimate.Spread(n-head, limit-head) {
 			rows = append(rows, head+row)
 		}
 		return rows

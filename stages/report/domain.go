@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/display"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/output/decimate"
+	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // setup is an assemble stage's result.
@@ -26,7 +26,7 @@ type setup struct {
 	Fixed bool `json:"fixed"`
 
 	origin
-	all    model.Sensors
+	all    schema.Sensors
 	domain *domain
 }
 
@@ -36,15 +36,15 @@ type sensor struct {
 }
 
 func (s *setup) load(r *report) error {
-	d, err := stage.Read(s.result, model.DomainName, model.ReadDomain)
+	d, err := stage.Read(s.result, schema.DomainName, schema.ReadDomain)
 	if err != nil {
 		return err
 	}
-	if s.all, err = stage.Read(s.result, model.SensorsName, model.ReadSensors); err != nil {
+	if s.all, err = stage.Read(s.result, schema.SensorsName, schema.ReadSensors); err != nil {
 		return err
 	}
 	s.Sensors, s.Count, s.Size = []sensor{}, s.all.At.Rows, s.all.Size
-	for _, i := range display.Spread(s.Count, max(sensorBytes/80/len(r.Setups), 9)) {
+	for _, i := range decimate.Spread(s.Count, max(sensorBytes/80/len(r.Setups), 9)) {
 		s.Sensors = append(s.Sensors, sensor{s.name(i), s.all.At.Row(i)})
 	}
 	i := slices.IndexFunc(r.domains, func(other *domain) bool { return other.equals(d) })
@@ -99,30 +99,30 @@ func (s *setup) whereabouts(node int) string {
 
 // domain is a mesh with the views that have been made of it.
 type domain struct {
-	model.Domain
+	schema.Domain
 	// dof gives each node's dof, or none if the boundary condition fixes it.
 	dof    []int32
 	bounds mesh.Box
 	// finest is the most nodes in a view on the page.
 	finest int
-	meshes map[int]*display.Mesh
+	meshes map[int]*decimate.Mesh
 	// views gives the index in report.Views by the number of nodes.
 	views map[int]int
 }
 
-func newDomain(d model.Domain) *domain {
+func newDomain(d schema.Domain) *domain {
 	dof := slices.Repeat([]int32{none}, d.Nodes)
 	for i, node := range d.Node {
 		dof[node] = int32(i)
 	}
-	out := &domain{Domain: d, dof: dof, finest: d.Nodes, meshes: map[int]*display.Mesh{}, views: map[int]int{}}
+	out := &domain{Domain: d, dof: dof, finest: d.Nodes, meshes: map[int]*decimate.Mesh{}, views: map[int]int{}}
 	if d.Mesh != nil {
 		out.bounds = d.Mesh.Bounds()
 	}
 	return out
 }
 
-func (d *domain) equals(other model.Domain) bool {
+func (d *domain) equals(other schema.Domain) bool {
 	a, b := d.Mesh, other.Mesh
 	if d.Nodes != other.Nodes || !slices.Equal(d.Node, other.Node) || !slices.Equal(d.Weight, other.Weight) {
 		return false
@@ -146,13 +146,13 @@ func (d *domain) nodeBytes() int {
 }
 
 // coarse returns the mesh on at most limit nodes.
-func (d *domain) coarse(limit int) *display.Mesh {
+func (d *domain) coarse(limit int) *decimate.Mesh {
 	limit = min(limit, d.Nodes)
 	if d.meshes[limit] == nil {
 		if d.Mesh == nil {
-			d.meshes[limit] = display.Line(d.Nodes, limit)
+			d.meshes[limit] = decimate.Line(d.Nodes, limit)
 		} else {
-			d.meshes[limit] = display.Coarsen(d.Mesh, limit)
+			d.meshes[limit] = decimate.Coarsen(d.Mesh, limit)
 		}
 	}
 	return d.meshes[limit]
@@ -181,7 +181,7 @@ type view struct {
 const maxLineNodes = 4097
 
 // view returns the index of a view with at most limit nodes, and its mesh.
-func (r *report) view(d *domain, limit int) (int, *display.Mesh) {
+func (r *report) view(d *domain, limit int) (int, *decimate.Mesh) {
 	switch {
 	case d.nodeBytes() > 0:
 		size := min(d.finest, math.MaxUint16)

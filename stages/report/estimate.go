@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/display"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/output/decimate"
 )
 
 // estimate is an estimate stage's result.
@@ -103,13 +103,13 @@ func (e *estimate) readFit(a *arrays.Reader, s *setup, limit int) {
 		a.Failf("the table's columns differ in length")
 		return
 	}
-	order := display.Spread(len(times), len(times))
+	order := decimate.Spread(len(times), len(times))
 	slices.SortStableFunc(order, func(i, j int) int {
 		return cmp.Or(cmp.Compare(sensors[i], sensors[j]), cmp.Compare(times[i], times[j]))
 	})
 	e.Names = map[int]string{}
 	e.Fit = readCurves(a, func(n int) []int {
-		rows := display.Spread(n, limit)
+		rows := decimate.Spread(n, limit)
 		for i, row := range rows {
 			rows[i] = order[row]
 			e.Names[int(sensors[rows[i]])] = s.name(int(sensors[rows[i]]))

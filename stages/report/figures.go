@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/display"
-	"github.com/postcov/postcov/internal/figure"
-	"github.com/postcov/postcov/internal/par"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/output/decimate"
+	"github.com/postcov/postcov/internal/output/figure"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // file is a figure with the name that it is written under. No user's text goes
@@ -55,9 +55,9 @@ func (r *report) figures() []file {
 const maxLabelled = 12
 
 func (r *report) curveFiles() []file {
-	labelled := display.Spread(len(r.Spectra), len(r.Spectra))
+	labelled := decimate.Spread(len(r.Spectra), len(r.Spectra))
 	if len(labelled) > maxLabelled {
-		labelled = display.Spread(len(r.Spectra), 5)
+		labelled = decimate.Spread(len(r.Spectra), 5)
 	}
 	var files []file
 	add := func(name string, table func(*spectrum) curves, x, y string, chart figure.Chart) {
@@ -113,9 +113,9 @@ const faintest = 0.1
 // sharedRanges returns the ends of each map's colour scale. The maps share one,
 // but those that would span next to nothing of it share another in the same way.
 func sharedRanges(fields [][]float64) [][2]float64 {
-	ranges, left := make([][2]float64, len(fields)), display.Spread(len(fields), len(fields))
+	ranges, left := make([][2]float64, len(fields)), decimate.Spread(len(fields), len(fields))
 	for i, values := range fields {
-		ranges[i][0], ranges[i][1] = display.Range(values)
+		ranges[i][0], ranges[i][1] = decimate.Range(values)
 	}
 	for len(left) > 0 {
 		lo, hi := math.Inf(1), math.Inf(-1)

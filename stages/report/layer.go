@@ -1,9 +1,9 @@
 package report
 
 import (
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/display"
-	"github.com/postcov/postcov/internal/par"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/output/decimate"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // layer is one field on a view, packed by display.Pack.
@@ -20,7 +20,7 @@ type layer struct {
 
 // still is a field that is kept for a figure file.
 type still struct {
-	mesh   *display.Mesh
+	mesh   *decimate.Mesh
 	values []float64
 	// cut is the height at which a mesh of three axes is cut.
 	cut float64
@@ -29,7 +29,7 @@ type still struct {
 // maxStillNodes is about what a figure file can resolve.
 const maxStillNodes = 300_000
 
-func (d *domain) stillMesh() *display.Mesh {
+func (d *domain) stillMesh() *decimate.Mesh {
 	if d.Mesh == nil || d.Mesh.Dim() == 1 {
 		return d.coarse(maxLineNodes)
 	}
@@ -46,7 +46,7 @@ func (d *domain) height(node int) float64 {
 
 // expand returns space·c on the nodes of m, for each c among the coefficients.
 // Space has a row for each dof, and the result is 0 at the fixed nodes.
-func (d *domain) expand(m *display.Mesh, space dense.Matrix, coefficients [][]float64) [][]float64 {
+func (d *domain) expand(m *decimate.Mesh, space dense.Matrix, coefficients [][]float64) [][]float64 {
 	fields := make([][]float64, len(coefficients))
 	for f := range fields {
 		fields[f] = make([]float64, len(m.Node))
@@ -69,7 +69,7 @@ func (d *domain) expand(m *display.Mesh, space dense.Matrix, coefficients [][]fl
 func timeRows(time dense.Matrix, count int, end float64) (layer, [][]float64) {
 	var l layer
 	var rows [][]float64
-	for _, k := range display.Spread(time.Rows, count) {
+	for _, k := range decimate.Spread(time.Rows, count) {
 		l.Steps, l.Times = append(l.Steps, k+1), append(l.Times, end*float64(k+1)/float64(time.Rows))
 		rows = append(rows, time.Row(k))
 	}
@@ -85,7 +85,7 @@ func timeRows(time dense.Matrix, count int, end float64) (layer, [][]float64) {
 func (l layer) filled(view int, fields [][]float64) layer {
 	l.View, l.Frames = view, make([][]byte, len(fields))
 	for f, field := range fields {
-		l.Frames[f] = display.Pack(field, false)
+		l.Frames[f] = decimate.Pack(field, false)
 	}
 	if n := len(l.Steps); n > 0 && len(fields) > n {
 		l.Frames, l.Mean = l.Frames[:n], l.Frames[n]

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/display"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/output/decimate"
 )
 
 // maxStills is the most maps of one field that are written as files.
@@ -51,10 +51,10 @@ func (r *report) load(ctx context.Context, l *loading) error {
 		return err
 	}
 	r.budget = r.divide()
-	for _, i := range display.Spread(len(r.Variances), maxStills) {
+	for _, i := range decimate.Spread(len(r.Variances), maxStills) {
 		r.Variances[i].still = &still{}
 	}
-	for _, i := range display.Spread(len(r.Estimates), maxStills) {
+	for _, i := range decimate.Spread(len(r.Estimates), maxStills) {
 		r.Estimates[i].still = &still{}
 	}
 	if err := each(ctx, l, r, r.Spectra, (*spectrum).load); err != nil {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // The most characters in a message, messages in a list, and points named for a message.

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/figure"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/output/figure"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 //go:embed web

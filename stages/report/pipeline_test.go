@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/pipetest"
-	"github.com/postcov/postcov/internal/stage"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
 )
 
 // run returns a pipeline's results and its page, with plain spaces.

@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // Kind is the report stage.
@@ -40,8 +40,8 @@ func (t task) Plan() stage.Plan {
 	return stage.Plan{
 		Settings: []stage.Setting{stage.Set("title", t.title)},
 		Inputs: []string{
-			model.DomainName, model.SensorsName,
-			"summary", "eigenvalues", "iterations", model.EigenvectorsName,
+			schema.DomainName, schema.SensorsName,
+			"summary", "eigenvalues", "iterations", schema.EigenvectorsName,
 			"variance", "variance_time_mean", "variance_space_mean",
 			"estimate", "map", "fit",
 		},

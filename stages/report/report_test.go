@@ -14,11 +14,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/display/displaytest"
-	"github.com/postcov/postcov/internal/mesh"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/output/decimate/decimatetest"
+	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 var tags = regexp.MustCompile(`(?s)<style>.*</style>|<script.*</script>|<[^>]*>`)
@@ -120,7 +120,7 @@ func TestBranchesAreAVariable(t *testing.T) {
 
 func TestFigureFiles(t *testing.T) {
 	for want, sweep := range map[string]stage.Sweep{
-		"estimate ranks spectrum variance":                       sweepOf(synthetic{mesh: displaytest.Holed(3, 4), pairs: 4, readings: 2}, 0.1),
+		"estimate ranks spectrum variance":                       sweepOf(synthetic{mesh: decimatetest.Holed(3, 4), pairs: 4, readings: 2}, 0.1),
 		"eigenvector-ranks ranks spectrum variance-0 variance-1": sweepOf(synthetic{mesh: square(4), pairs: 4, steps: 3}, 0.1, 0.2),
 		"ranks spectrum variance":                                sweepOf(synthetic{pairs: 4}, 0.1, 0.2),
 		"ranks spectrum variance-0-1":                            twoBranches(sweepOf(synthetic{mesh: square(4), pairs: 4}, 0.1)),
@@ -177,7 +177,7 @@ func TestTextStaysText(t *testing.T) {
 }
 
 func TestBytesDoNotDependOnTheCores(t *testing.T) {
-	sweep := sweepOf(synthetic{mesh: displaytest.Holed(2, 64), pairs: 9, steps: 20, readings: 8}, 0.1, 0.2)
+	sweep := sweepOf(synthetic{mesh: decimatetest.Holed(2, 64), pairs: 9, steps: 20, readings: 8}, 0.1, 0.2)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	first := runReport(t, "", sweep)
 	runtime.GOMAXPROCS(4)
@@ -270,9 +270,9 @@ func TestThePageStaysSmall(t *testing.T) {
 		"500 points":     {synthetic{mesh: square(64), pairs: 300}, 500, 50 * 50},
 		"500 sources":    {synthetic{mesh: square(24), pairs: 100, steps: 200, readings: 400, sloped: true}, 500, 100},
 		"1000 sources":   {synthetic{mesh: square(12), pairs: 100, steps: 200, readings: 400, sloped: true}, 1000, 49},
-		"triangles":      {synthetic{mesh: displaytest.Holed(2, 256), pairs: 50, readings: 100, sloped: true}, 2, 30000},
-		"tetrahedra":     {synthetic{mesh: displaytest.Holed(3, 24), pairs: 50, readings: 100}, 2, 9000},
-		"500 tetrahedra": {synthetic{mesh: displaytest.Holed(3, 8), pairs: 50}, 500, 300},
+		"triangles":      {synthetic{mesh: decimatetest.Holed(2, 256), pairs: 50, readings: 100, sloped: true}, 2, 30000},
+		"tetrahedra":     {synthetic{mesh: decimatetest.Holed(3, 24), pairs: 50, readings: 100}, 2, 9000},
+		"500 tetrahedra": {synthetic{mesh: decimatetest.Holed(3, 8), pairs: 50}, 500, 300},
 		"a long line":    {synthetic{mesh: mesh.NewGrid([]int{100000}, []float64{1}), pairs: 50}, 2, 4000},
 	} {
 		sweep := alike(c.s, c.points)

@@ -1,9 +1,9 @@
 package report
 
 import (
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 // spectrum is an eig stage's result.
@@ -60,8 +60,8 @@ func (s *spectrum) loadVectors(r *report) error {
 	if s.Eigenvalues.Rows == 0 || r.budget.vectors < 4*fieldBytes(minNodes) {
 		return nil
 	}
-	return s.read(model.EigenvectorsName, func(a *arrays.Reader) {
-		d, e := r.Setups[s.first.Setup].domain, model.ReadEigenvectors(a)
+	return s.read(schema.EigenvectorsName, func(a *arrays.Reader) {
+		d, e := r.Setups[s.first.Setup].domain, schema.ReadEigenvectors(a)
 		switch {
 		case a.Err() != nil:
 		case e.Space.Rows != len(d.Node):
@@ -74,7 +74,7 @@ func (s *spectrum) loadVectors(r *report) error {
 	})
 }
 
-func (s *spectrum) show(r *report, d *domain, e model.Eigenvectors) {
+func (s *spectrum) show(r *report, d *domain, e schema.Eigenvectors) {
 	count := howMany(r.budget.vectors, d.Nodes, min(e.Len(), maxVectors), maxVectors, 2)
 	view, m := r.view(d, nodesWithin(r.budget.vectors, count))
 	fields := make([][]float64, count)
@@ -93,7 +93,7 @@ func (s *spectrum) show(r *report, d *domain, e model.Eigenvectors) {
 	}
 }
 
-func (s *spectrum) showFactored(r *report, d *domain, e model.Eigenvectors) {
+func (s *spectrum) showFactored(r *report, d *domain, e schema.Eigenvectors) {
 	fields := howMany(r.budget.vectors, d.Nodes, maxVectors*(maxVectorSteps+1), 4*(maxVectorSteps+1), 4)
 	steps, rows := timeRows(e.Time, min(fields-1, maxVectorSteps), s.end)
 	count := min(fields/len(rows), e.Len(), maxVectors)
@@ -114,4 +114,4 @@ func (s *spectrum) showFactored(r *report, d *domain, e model.Eigenvectors) {
 	}
 }
 
-func (s *spectrum) isSource() bool { return s.Unknown == model.Source }
+func (s *spectrum) isSource() bool { return s.Unknown == schema.Source }

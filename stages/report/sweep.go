@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // report is all that is shown. Its exported fields are the page's data, whose

@@ -9,13 +9,13 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/display"
-	"github.com/postcov/postcov/internal/mesh"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/output/decimate"
+	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 // synthetic makes up the results of one point from closed forms. The prior's
@@ -119,16 +119,16 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 	wave := func(dof, k int) float64 { return math.Sin(float64(k+1) * math.Pi * s.at(int(dofs[dof]))[0]) }
 	ramp := func(step, _ int) float64 { return s.part(step) }
 	switch name {
-	case model.DomainName:
-		return model.Domain{Mesh: s.mesh, Nodes: n, Node: dofs, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}.Arrays(), nil
-	case model.SensorsName:
-		sensors := model.Sensors{Names: []string{"", s.sensorName}}
+	case schema.DomainName:
+		return schema.Domain{Mesh: s.mesh, Nodes: n, Node: dofs, Weight: slices.Repeat([]float64{1 / float64(n)}, n)}.Arrays(), nil
+	case schema.SensorsName:
+		sensors := schema.Sensors{Names: []string{"", s.sensorName}}
 		if s.mesh != nil {
 			sensors.At = matrix(2, s.mesh.Dim(), func(i, _ int) float64 { return 0.125 + 0.375*float64(i) })
 		}
 		return sensors.Arrays(), nil
 	case "summary":
-		return arrays.Set{arrays.Texts("unknown", []string{model.Initial, model.Source}[min(s.steps, 1)]), arrays.Floats("threshold", value(s.pairs)),
+		return arrays.Set{arrays.Texts("unknown", []string{schema.Initial, schema.Source}[min(s.steps, 1)]), arrays.Floats("threshold", value(s.pairs)),
 			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
 			arrays.Floats("information_gain", 5*s.depth)}, nil
 	case "eigenvalues", "iterations":
@@ -136,15 +136,15 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		return arrays.Set{arrays.Int64s("index", index...), arrays.Int64s("iteration", index...), arrays.Int64s("converged", index...),
 			arrays.Floats("eigenvalue", series(s.pairs, value)...), arrays.Int64s("rank", counts(s.pairs, func(i int) int { return 8 + i/3 })...),
 			arrays.Floats("residual", series(s.pairs, func(i int) float64 { return 1e-9 * value(i) })...)}, nil
-	case model.EigenvectorsName:
+	case schema.EigenvectorsName:
 		k := min(s.pairs, 8)
-		e := model.Eigenvectors{Space: matrix(len(dofs), k, wave)}
+		e := schema.Eigenvectors{Space: matrix(len(dofs), k, wave)}
 		if s.steps > 0 {
 			e.Time, e.Cores = matrix(s.steps, 1, ramp), dense.Identity(k)
 		}
 		return e.Arrays(), nil
 	case "variance":
-		steps := display.Spread(max(s.steps, 1), 9)
+		steps := decimate.Spread(max(s.steps, 1), 9)
 		rows := n * len(steps)
 		return append(variancesOf(rows, s.prior, func(i int) float64 { return s.depth * s.bump(i%n) * s.part(steps[i/n]) }),
 			arrays.Int64s("step", counts(rows, func(i int) int { return steps[i/n] + 1 })...),

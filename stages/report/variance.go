@@ -3,8 +3,8 @@ package report
 import (
 	"math"
 
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/display"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/output/decimate"
 )
 
 // variance is a variance stage's result.
@@ -75,7 +75,7 @@ func (v variances) fall(d *domain) fall {
 }
 
 // free returns a field on the nodes of m, with NaN at the fixed ones.
-func (d *domain) free(m *display.Mesh, field func(node int) float64) []float64 {
+func (d *domain) free(m *decimate.Mesh, field func(node int) float64) []float64 {
 	out := make([]float64, len(m.Node))
 	for i, node := range m.Node {
 		if d.dof[node] == none {
@@ -150,11 +150,11 @@ func (v *variance) show(r *report, d *domain, table, mean variances, steps []int
 		others++
 	}
 	fields := howMany(bytes, d.Nodes, min(v.Written, maxVarianceSteps)+others, 9+others, 3+others)
-	frames := display.Spread(v.Written, fields-others)
-	pack := func(limit int, relative bool, field func(variances, int) float64) (layer, *display.Mesh) {
+	frames := decimate.Spread(v.Written, fields-others)
+	pack := func(limit int, relative bool, field func(variances, int) float64) (layer, *decimate.Mesh) {
 		view, m := r.view(d, limit)
 		of := func(t variances) []byte {
-			return display.Pack(d.free(m, func(i int) float64 { return field(t, i) }), relative)
+			return decimate.Pack(d.free(m, func(i int) float64 { return field(t, i) }), relative)
 		}
 		l := layer{View: view}
 		for _, k := range frames {
@@ -168,10 +168,10 @@ func (v *variance) show(r *report, d *domain, table, mean variances, steps []int
 		}
 		return l, m
 	}
-	var m *display.Mesh
+	var m *decimate.Mesh
 	v.Ratio, m = pack(nodesWithin(bytes, fields), true, func(t variances, i int) float64 { return t.upper[i] / mean.prior[i] })
 	if v.Flat == 0 {
-		v.Prior = display.Pack(m.Pick(mean.prior), true)
+		v.Prior = decimate.Pack(m.Pick(mean.prior), true)
 	}
 	if withGap {
 		gap, _ := pack(min(nodesWithin(r.budget.variance/5, fields), len(m.Node)), false, variances.gap)

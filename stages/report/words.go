@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/schema"
 )
 
 // finding is one part of the answer.
@@ -39,9 +39,9 @@ func (r *report) words(c *showcase) []finding {
 
 func (s *spectrum) subject() string {
 	switch s.Unknown {
-	case model.Initial:
+	case schema.Initial:
 		return "the initial state"
-	case model.Steady:
+	case schema.Steady:
 		return "the steady source"
 	}
 	return "the source"

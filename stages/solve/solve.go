@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/postcov/postcov/internal/direct"
-	"github.com/postcov/postcov/internal/hessian"
-	"github.com/postcov/postcov/internal/inverse"
-	"github.com/postcov/postcov/internal/model"
+	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/ldu"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/spacetime"
-	"github.com/postcov/postcov/internal/stage"
 )
 
 const maxSteps = 1_000_000
@@ -38,7 +38,7 @@ var Kind = stage.Kind{
 }
 
 type task struct {
-	problem       model.Problem
+	problem       schema.Problem
 	nu, tolerance float64
 	stabilization string
 }
@@ -70,7 +70,7 @@ func (t *task) Plan() stage.Plan {
 			stage.Set("nu", t.nu), stage.Set("nt", p.Steps), stage.Set("t_end", p.End),
 			stage.Set("stabilization", t.stabilization), stage.Set("method", p.Method), stage.Set("tolerance", t.tolerance),
 		},
-		Inputs:  []string{model.DomainName, model.MatricesName, model.ObservationName},
+		Inputs:  []string{schema.DomainName, schema.MatricesName, schema.ObservationName},
 		Problem: p,
 		Memory:  bytes + 400*int64(p.Dofs) + 2000*int64(p.Steps),
 		Work:    flops + 1e5*float64(p.Dofs),
@@ -78,17 +78,17 @@ func (t *task) Plan() stage.Plan {
 }
 
 func (t *task) Run(ctx context.Context, env stage.Env) error {
-	domain, err1 := stage.Read(env, model.DomainName, model.ReadDomain)
-	matrices, err2 := stage.Read(env, model.MatricesName, model.ReadMatrices)
-	observation, err3 := stage.Read(env, model.ObservationName, model.ReadObservation)
+	domain, err1 := stage.Read(env, schema.DomainName, schema.ReadDomain)
+	matrices, err2 := stage.Read(env, schema.MatricesName, schema.ReadMatrices)
+	observation, err3 := stage.Read(env, schema.ObservationName, schema.ReadObservation)
 	if err := errors.Join(err1, err2, err3); err != nil {
 		return err
 	}
 	e, s := matrices.Operators(domain, t.nu, t.stabilization)
 	system := spacetime.NewSystem(e, s, t.problem.Steps, t.problem.End)
-	probes := hessian.NewDesign(observation, model.EveryStep(len(observation.Measure), 1)).Probes()
+	probes := hessian.NewDesign(observation, schema.EveryStep(len(observation.Measure), 1)).Probes()
 	operator, err := spacetime.Prepare(ctx, system, t.problem.Method, t.tolerance, probes)
-	if errors.Is(err, direct.ErrSingular) || errors.Is(err, direct.ErrUnstable) {
+	if errors.Is(err, ldu.ErrSingular) || errors.Is(err, ldu.ErrUnstable) {
 		return fmt.Errorf("the operator cannot be factorised: %w; check nu, the stabilization, the Dirichlet boundary and any matrices", err)
 	}
 	if err != nil {

@@ -1,10 +1,10 @@
 package variance
 
 import (
-	"github.com/postcov/postcov/internal/arrays"
-	"github.com/postcov/postcov/internal/dense"
-	"github.com/postcov/postcov/internal/model"
-	"github.com/postcov/postcov/internal/par"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // rowsAtOnce is the number of dofs in a piece of work.
@@ -24,14 +24,14 @@ func (c columns) arrays() arrays.Set {
 }
 
 type reconstruction struct {
-	model.Domain
-	model.Posterior
-	vectors model.Eigenvectors
+	schema.Domain
+	schema.Posterior
+	vectors schema.Eigenvectors
 	// remains is 1/(1 + λᵢ), the share of its prior variance that a direction keeps.
 	remains []float64
 }
 
-func newReconstruction(d model.Domain, p model.Posterior, v model.Eigenvectors) *reconstruction {
+func newReconstruction(d schema.Domain, p schema.Posterior, v schema.Eigenvectors) *reconstruction {
 	r := &reconstruction{Domain: d, Posterior: p, vectors: v}
 	for _, value := range p.Values {
 		r.remains = append(r.remains, 1/(1+value))

@@ -3,7 +3,7 @@ version: 1
 name: hall
 stages:
   assemble:
-    mesh: {file: ../../../internal/gmsh/testdata/hall-41-binary.msh}
+    mesh: {file: ../../../internal/input/gmsh/testdata/hall-41-binary.msh}
     dirichlet: none
     wind: {file: hall_wind.csv}
     sensors: {at: [[0.6, 0.4, 0.5], [2.2, 1.1, 0.3], [2.7, 1.7, 0.9], [1.25, 1.6, 0.2], [3, 0.3, 0.6]]}

@@ -22,7 +22,7 @@ function bytesOf(base64) {
   return new DataView(bytes.buffer);
 }
 
-/** Reverses Pack in internal/display. @param {string} packed @returns {Values} */
+/** Reverses Pack in internal/output/decimate. @param {string} packed @returns {Values} */
 function unpack(packed) {
   const bytes = bytesOf(packed);
   const [first, step, logarithmic] = [0, 8, 16].map((offset) => bytes.getFloat64(offset, true));

@@ -1,0 +1,196 @@
+package inverse
+
+import (
+	"context"
+	"math"
+
+	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/linalg/arnoldi"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
+)
+
+// Question asks for eigenpairs.
+type Question struct {
+	// Weight multiplies the misfit, and PriorScale the prior covariance.
+	Weight, PriorScale float64
+	// Count, if positive, is used in place of Threshold.
+	Count     int
+	Threshold float64
+	Progress  func(converged, wanted int)
+	// Done is called once with the answer.
+	Done func(Spectrum, error)
+}
+
+// Spectrum is the answer to a question.
+type Spectrum struct {
+	// Values, Residuals and Ranks belong to the kept pairs.
+	Values, Residuals []float64
+	Ranks             []int
+	Vectors           schema.Eigenvectors
+	// Next bounds the other eigenvalues, and those below Floor cannot be told from 0.
+	Next, Floor float64
+	// Doubt, if it is not 0, is an error of the Hessian's products that exceeds the
+	// tolerance, on the scale of the eigenvalues.
+	Doubt   float64
+	History []arnoldi.Iteration
+	// Method is the one that was used. Unreached says that it is stepping because
+	// no expansion was exact enough.
+	Method    string
+	Unreached bool
+}
+
+// Eigen answers the questions, from one process where it can. Each answer is the
+// one that its question would get alone. A block of 0 is chosen for speed.
+func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions []Question) {
+	b := batch{Problem: p, questions: questions, options: arnoldi.Options{Block: block, Seed: seed}}
+	// size is what the eigenvalues come to, without their scale.
+	var size float64
+	var err error
+	wish := hessian.Wish
+	if b.usesAMEn() {
+		wish = wishOfAMEn
+		size, err = p.largest(ctx)
+	} else {
+		b.choice, size, err = p.choose(ctx, 0)
+	}
+	if err != nil {
+		b.fail(err)
+		return
+	}
+	key := func(q Question) float64 { return wish(p.Operator.Tolerance, size*q.scale()) }
+	for _, part := range split(b, key) {
+		if part.wish = key(part.questions[0]); part.wish > 0 && !b.usesAMEn() {
+			if part.choice, _, err = p.choose(ctx, part.wish); err != nil {
+				part.fail(err)
+				continue
+			}
+			part.choice.Solves += b.choice.Solves
+		}
+		if p.Unknown == schema.Source {
+			part.solveSource(ctx)
+		} else {
+			part.solveField(ctx)
+		}
+	}
+}
+
+func (q Question) scale() float64 { return q.Weight * q.PriorScale }
+
+// batch is questions that share a process.
+type batch struct {
+	*Problem
+	questions []Question
+	options   arnoldi.Options
+	choice    spacetime.Choice
+	wish      float64
+	// noise is that of arnoldi.Target.
+	noise float64
+}
+
+// split parts the questions by their keys.
+func split[K comparable](b batch, key func(Question) K) (parts []batch) {
+	index := map[K]int{}
+	for _, q := range b.questions {
+		i, known := index[key(q)]
+		if !known {
+			i, index[key(q)] = len(parts), len(parts)
+			parts = append(parts, b)
+			parts[i].questions = nil
+		}
+		parts[i].questions = append(parts[i].questions, q)
+	}
+	return parts
+}
+
+func (b *batch) fail(err error) {
+	for _, q := range b.questions {
+		q.Done(Spectrum{}, err)
+	}
+}
+
+// prepare fills in the options for vectors of that length, and returns the targets.
+func (b *batch) prepare(length, block int, flops float64, extraBytes int64) []arnoldi.Target {
+	const basisBytes = 3 << 29
+	o := &b.options
+	if o.Block == 0 {
+		o.Block = block
+	}
+	o.Window, o.Flops = min(512, max(96, basisBytes/(8*length))), flops*float64(o.Block)
+	o.Progress = func(i, converged, wanted int) { b.questions[i].Progress(converged, wanted) }
+	o.Grow = func(vectors int) error {
+		v := int64(vectors)
+		return b.Reserve(extraBytes + 8*int64(length)*(v+v/2+4*int64(o.Block)) + 48*v*v)
+	}
+	var targets []arnoldi.Target
+	for _, q := range b.questions {
+		targets = append(targets, arnoldi.Target{
+			Scale: q.scale(), Count: q.Count, Threshold: q.Threshold, Tolerance: b.Operator.Tolerance, Noise: b.noise,
+		})
+	}
+	return targets
+}
+
+// answer passes a result to its question, with the vectors that finish returns.
+func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (schema.Eigenvectors, []int, error)) func(int, arnoldi.Result[V], error) {
+	return func(i int, r arnoldi.Result[V], err error) {
+		q := b.questions[i]
+		s := Spectrum{History: r.History, Method: spacetime.LowRank, Unreached: b.choice.Unreached}
+		if err == nil {
+			s.Vectors, s.Ranks, err = finish(q, r)
+		}
+		if err != nil {
+			q.Done(Spectrum{}, err)
+			return
+		}
+		for j := range r.Kept {
+			s.Values, s.Residuals = append(s.Values, q.scale()*r.Values[j]), append(s.Residuals, q.scale()*r.Residuals[j])
+		}
+		s.Next = q.scale() * arnoldi.Next(r.Values, r.Residuals, r.Kept)
+		s.Floor = q.scale() * max(arnoldi.Noise, b.noise) * max(r.Values[0], 0)
+		if r.Asymmetry > max(b.Operator.Tolerance, 10*arnoldi.Noise)*r.Values[0] {
+			s.Doubt = q.scale() * r.Asymmetry
+		}
+		s.History[0].Solves += b.choice.Solves
+		switch {
+		case b.Unknown == schema.Steady:
+			s.Method = "direct"
+		case b.usesAMEn():
+			s.Method = spacetime.AMEn
+		case b.choice.IsStepping():
+			s.Method = spacetime.Stepping
+		}
+		q.Done(s, nil)
+	}
+}
+
+// solveField answers for an initial or a steady unknown.
+func (b *batch) solveField(ctx context.Context) {
+	var op arnoldi.Operator
+	var targets []arnoldi.Target
+	n, e := b.Operator.E.Rows, b.choice.Expansion
+	if b.usesAMEn() {
+		op, _ = b.amen(b.Prior)
+		targets = b.prepare(n, 4, 1e5*float64(n), 0)
+	} else {
+		m := hessian.NewMap(b.Design, e.Recurrence, hessian.Compress(b.Design.Readings(e)), b.Prior)
+		solves, err := 0, b.Reserve(m.Bytes())
+		if err == nil {
+			solves, err = m.Tabulate(ctx)
+		}
+		if err != nil {
+			b.fail(err)
+			return
+		}
+		op, targets = m, b.prepare(n, m.Block(), m.Flops(), m.Bytes())
+		b.choice.Solves += solves
+	}
+	arnoldi.Run(ctx, arnoldi.NewFull(op), b.options, targets, answer(b,
+		func(q Question, r arnoldi.Result[*arnoldi.Full]) (schema.Eigenvectors, []int, error) {
+			ranks := make([]int, r.Kept)
+			for i := range ranks {
+				ranks[i] = 1
+			}
+			return schema.Eigenvectors{Space: colour(b.Prior, math.Sqrt(q.PriorScale), r.Vectors.Matrix())}, ranks, nil
+		}))
+}

@@ -1,0 +1,108 @@
+package sharedbasis
+
+import (
+	"sync"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/sys/par"
+)
+
+// transform takes sequences to frequencies and back, padded so that a product
+// of spectra is a plain convolution over their length. A spectrum is a real
+// column: the real and then the imaginary part of each frequency in turn.
+type transform struct {
+	length, padded int
+	plans          sync.Pool
+}
+
+type plan struct {
+	fft      *fourier.FFT
+	sequence []float64
+	spectrum []complex128
+}
+
+func newTransform(length int) *transform {
+	t := &transform{length: length, padded: 2 * length}
+	for !smooth(t.padded) {
+		t.padded += 2
+	}
+	t.plans.New = func() any {
+		return &plan{fourier.NewFFT(t.padded), make([]float64, t.padded), make([]complex128, t.padded/2+1)}
+	}
+	return t
+}
+
+func smooth(n int) bool {
+	for _, p := range []int{2, 3, 5} {
+		for n%p == 0 {
+			n /= p
+		}
+	}
+	return n == 1
+}
+
+// rows returns the length of a spectrum.
+func (t *transform) rows() int { return t.padded + 2 }
+
+// columns fills a matrix with that many rows from the columns of x, one by one.
+func (t *transform) columns(x dense.Matrix, rows int, body func(p *plan, from, to []float64)) dense.Matrix {
+	from, to := x.Transpose(), dense.New(x.Cols, rows)
+	par.For(x.Cols, func(c int) {
+		p := t.plans.Get().(*plan)
+		body(p, from.Row(c), to.Row(c))
+		t.plans.Put(p)
+	})
+	return to.Transpose()
+}
+
+// forward returns the spectra of the columns of x, which has length rows.
+func (t *transform) forward(x dense.Matrix) dense.Matrix {
+	return t.columns(x, t.rows(), func(p *plan, from, to []float64) {
+		clear(p.sequence[copy(p.sequence, from):])
+		for f, z := range p.fft.Coefficients(p.spectrum, p.sequence) {
+			to[2*f], to[2*f+1] = real(z), imag(z)
+		}
+	})
+}
+
+// inverse undoes forward.
+func (t *transform) inverse(spectra dense.Matrix) dense.Matrix {
+	scale := 1 / float64(t.padded)
+	return t.columns(spectra, t.length, func(p *plan, from, to []float64) {
+		for f := range p.spectrum {
+			p.spectrum[f] = complex(scale*from[2*f], scale*from[2*f+1])
+		}
+		copy(to, p.fft.Sequence(p.sequence, p.spectrum))
+	})
+}
+
+// dual returns spectra weighted so that their product with a spectrum is the
+// inner product of the two sequences.
+func (t *transform) dual(spectra dense.Matrix) dense.Matrix {
+	weighted := spectra.Clone()
+	weighted.Scale(2 / float64(t.padded))
+	weighted.RowRange(0, 2).Scale(0.5)
+	weighted.RowRange(t.padded, t.padded+2).Scale(0.5)
+	return weighted
+}
+
+// filter adds to y the spectra x times the spectrum h, or times its conjugate
+// for op = T.
+func filter(op dense.Op, h []float64, x, y dense.Matrix) {
+	par.Range(len(h)/2, 1024, func(lo, hi int) {
+		for f := lo; f < hi; f++ {
+			re, im := h[2*f], h[2*f+1]
+			if op == dense.T {
+				im = -im
+			}
+			xr := x.Row(2 * f)
+			xi, yr, yi := x.Row(2*f + 1)[:len(xr)], y.Row(2 * f)[:len(xr)], y.Row(2*f + 1)[:len(xr)]
+			for c, a := range xr {
+				yr[c] += re*a - im*xi[c]
+				yi[c] += im*a + re*xi[c]
+			}
+		}
+	})
+}

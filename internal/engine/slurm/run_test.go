@@ -1,0 +1,138 @@
+//go:build unix
+
+package slurm_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/testkit/pipetest"
+	"github.com/postcov/postcov/internal/testkit/s3test"
+	"github.com/postcov/postcov/pipelines"
+)
+
+// allNodes counts seed, four of scale, eight of pick, and page.
+const allNodes = 14
+
+func TestSweepRunsAsArraysAndSkipsWhatIsCached(t *testing.T) {
+	useFake(t)
+	s := newSweep(t)
+	t.Chdir(t.TempDir())
+	s.Store = filepath.Join(t.TempDir(), `it's a $(echo >x) "store" `+"`echo >x`; *")
+	s.Slurm.Partition, s.Slurm.Time = "a b;c", "1:00:00"
+	s.finish(t, allNodes)
+	submitted := strings.Split(notes("submitted"), "\n")
+	expectAll(t, submitted[0], "--partition=a b;c", "--time=1:00:00", "--mem=100M")
+	expectAll(t, submitted[1], "--array=0-2", "--dependency=afterany:100")
+	expectAll(t, submitted[2], "--array=0-2", "--dependency=afterany:101")
+	if left := must(filepath.Glob(filepath.Join(filepath.Dir(s.File), "*"))); len(left) != 1 || len(must(os.ReadDir("."))) != 0 {
+		t.Errorf("files were left: %v", left)
+	}
+
+	s.Slurm.Partition, s.Slurm.Account, s.Memory = "other", "lab", 1<<30
+	if s.finish(t, 0); strings.Count(notes("submitted"), "\n") != 3 {
+		t.Error("a cached sweep submitted jobs")
+	}
+	s.Sets = []string{"count=1,2,3"}
+	if result := pipetest.Run(t, s.Request); result.Record.Count(provenance.Computed) != 5 {
+		t.Errorf("computed %d nodes", result.Record.Count(provenance.Computed))
+	}
+	if last := strings.Split(notes("submitted"), "\n")[3]; strings.Contains(last, "dependency") || !strings.Contains(last, "--mem=1024M") {
+		t.Errorf("submitted %s", last)
+	}
+}
+
+func TestSmallNodesShareATaskAndNoSecretIsWritten(t *testing.T) {
+	useFake(t)
+	s3test.Start(t)
+	s := newSweep(t)
+	s.Store, s.File = "s3://"+s3test.Bucket, pipetest.Write(t, strings.Replace(toySweep, "batch: 1, ", "", 1))
+	s.finish(t, allNodes)
+	written := notes("submitted") + notes("scripts")
+	for _, unwanted := range []string{"--array", s3test.Secret, s3test.Token} {
+		if strings.Contains(written, unwanted) {
+			t.Errorf("%s is in %s", unwanted, written)
+		}
+	}
+}
+
+// Slurm forgets finished jobs, may be slow to notice their end, and may be down.
+func TestFinishedJobsAreNoticedWhateverTheQueueSays(t *testing.T) {
+	for _, behaviour := range []string{"forget", "fail", "RUNNING"} {
+		t.Run(behaviour, func(t *testing.T) {
+			useFake(t)
+			t.Setenv(fakeQueue, behaviour)
+			newSweep(t).finish(t, allNodes)
+		})
+	}
+}
+
+func TestLostWorkIsReportedAndResumed(t *testing.T) {
+	for _, c := range []struct{ variable, value, queue, want string }{
+		{failVariable, "scale 3", "", "it diverged"},
+		{fakeFate, "101_1 TIMEOUT", "", "raise --time"},
+		{fakeFate, "101_1 CANCELLED", "", "was cancelled"},
+		{fakeFate, "101_1 FAILED", "forget", "| last words"},
+	} {
+		t.Run(c.want, func(t *testing.T) {
+			useFake(t)
+			s := newSweep(t)
+			t.Setenv(c.variable, c.value)
+			t.Setenv(fakeQueue, c.queue)
+			outcome, err := pipelines.Run(t.Context(), s.Request)
+			log := must(filepath.Glob(filepath.Join(filepath.Dir(s.File), "logs %j", "*101_1.log")))[0]
+			expectAll(t, fmt.Sprint(err, faults(outcome)), "2 of 8 points failed", "job 101_1", c.want, log)
+			t.Setenv(c.variable, "")
+			s.finish(t, 4)
+		})
+	}
+}
+
+func TestInterruptCancelsTheJobs(t *testing.T) {
+	useFake(t)
+	t.Setenv(fakeFate, "102_0 PENDING")
+	s := newSweep(t)
+	ctx, interrupt := context.WithCancel(t.Context())
+	asked := stateFile("asked")
+	go func() {
+		for await(ctx, asked) == "yes\n" { // until the first answer has been dealt with
+			time.Sleep(20 * time.Millisecond)
+		}
+		interrupt()
+	}()
+	outcome, err := pipelines.Run(ctx, s.Request)
+	expectAll(t, fmt.Sprint(err, notes("cancelled"), outcome.Record.Warnings), "interrupted", "102 101 100", "PartitionTimeLimit")
+	if got := outcome.Record.Count(provenance.Computed); got != allNodes-3 {
+		t.Errorf("the record has %d computed nodes", got)
+	}
+	s.finish(t, 3)
+}
+
+func TestRefusedJobCancelsTheEarlierOnes(t *testing.T) {
+	useFake(t)
+	t.Setenv(fakeFate, "101 REFUSED")
+	_, err := pipelines.Run(t.Context(), newSweep(t).Request)
+	expectAll(t, fmt.Sprint(err, notes("cancelled")), "invalid partition", "--quiet 100")
+}
+
+func TestBadSettings(t *testing.T) {
+	t.Setenv("PATH", t.TempDir())
+	s := newSweep(t)
+	_, err := pipelines.Run(t.Context(), s.Request)
+	expectAll(t, fmt.Sprint(err), "needs sbatch")
+	for old, bad := range map[string]string{"time: 10": "time: 2h", "memory: 100M": "memory: 100", "batch: 1": `account: "a\n#SBATCH"`} {
+		s.File = pipetest.Write(t, strings.Replace(toySweep, old, bad, 1))
+		_, err := pipelines.Run(t.Context(), s.Request)
+		if _, ok := errors.AsType[*setting.Error](err); !ok || !strings.Contains(err.Error(), "pipeline.yaml:3") {
+			t.Errorf("%s: got %v", bad, err)
+		}
+	}
+}

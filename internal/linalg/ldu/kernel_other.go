@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package ldu
+
+func kernelFor(string) *kernel { return plainKernel }
+
+func blendVectors(*blend, int, int) bool { return false }

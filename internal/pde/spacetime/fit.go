@@ -1,0 +1,276 @@
+package spacetime
+
+import (
+	"math"
+
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/sys/par"
+)
+
+// Fit is a calibration solved for a set of steps.
+type Fit struct {
+	Calibration
+	// Error estimates the relative error of the probes' trajectory with all terms,
+	// from its residual and from rounding.
+	Error float64
+	// rounding is the part of Error that more terms cannot remove.
+	rounding float64
+	// d has the trajectory's coordinates on the orthonormalised terms, a row a step.
+	d dense.Matrix
+	// gram is the triangular factor of d, weighted and of norm one.
+	gram dense.Matrix
+	// shares[j] is the relative norm of the trajectory along the jth orthogonal
+	// direction of the terms.
+	shares []float64
+}
+
+// stalled reports whether rounding has come to dominate the error.
+func (f *Fit) stalled() bool { return f.Error < 2*f.rounding && f.rounding < 1e-3 }
+
+// Fit solves the time steps in the span of the terms, and estimates the error
+// in the norm of Goal.Weights.
+//
+// With θ = τ/γ and B(z) = (1−θ)·z + θ, a step is B(Z)·y_k = Z·y_{k−1}. Let Q be
+// the terms made orthonormal in the sketch. The recurrence gives
+// Z·Q = Q·H + w·e_mᵀ with w orthogonal to Q, so the small steps are
+// B(H)·d_1 = QᵀZ·y_0 and B(H)·d_k = H·d_{k−1}, and the residual of step k is w
+// times the last entry of (1−θ)·d_k − d_{k−1}. With wind the terms themselves are
+// far from orthogonal, and stepping in their coordinates would lose all digits.
+func (c Calibration) Fit(weights []float64) *Fit {
+	m, steps, theta := c.Terms, len(weights), c.Tau/c.Shift
+	f := &Fit{Calibration: c, Error: math.Inf(1)}
+	if c.Sketch.At(0, 0) == 0 {
+		// The sensors see nothing, and any coefficients will do.
+		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(steps, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
+		return f
+	}
+	projected, start, err := c.project()
+	if err != nil {
+		return f
+	}
+	h := projected.RowRange(0, m)
+	b := h.Clone()
+	b.Scale(1 - theta)
+	b.AddScaled(theta, dense.Identity(m))
+	solved, err := dense.Solve(b, dense.HStack(start, h))
+	if err != nil {
+		return f
+	}
+	step := solved.ColRange(1, m+1)
+	f.d = powers(step, solved.ColRange(0, 1), steps)
+
+	residual, roots := make([]float64, steps), make([]float64, steps)
+	last := 0.0
+	for k := range residual {
+		residual[k], roots[k] = (1-theta)*f.d.At(k, m-1)-last, math.Sqrt(weights[k])
+		last = f.d.At(k, m-1)
+	}
+	growth := 0.0
+	if steps > 1 {
+		growth = f.d.RowRange(steps-1, steps).Norm() / f.d.RowRange(steps-2, steps-1).Norm()
+	}
+	work := f.d.Clone()
+	work.ScaleRows(roots)
+	norm := work.Norm()
+	f.shares = work.ColNorms()
+	dense.Of(1, m, f.shares).Scale(1 / norm)
+
+	// Rounding in the terms is multiplied by their coefficients. The residual above
+	// holds only as far as d obeys its recurrence, which is measured too.
+	f.gram = dense.RFactor(work)
+	f.gram.Scale(1 / norm)
+	defect := work.RowRange(1, steps)
+	defect.CopyFrom(f.d.RowRange(1, steps))
+	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, steps-1), step, 1, defect)
+	defect.ScaleRows(roots[1:])
+	f.rounding = f.Rounding(m) + defect.Norm()/norm
+	estimate := f.rounding + math.Abs(projected.At(m, m-1))*c.response(residual, weights, growth)/norm
+	if !math.IsNaN(estimate) {
+		f.Error = estimate
+	}
+	return f
+}
+
+// project returns H, with the norm of w in a last row, and QᵀZ·y_0. H is R·T·R⁻¹,
+// where R is the sketch's factor and T is what Z does to the terms.
+func (c Calibration) project() (h, start dense.Matrix, err error) {
+	m, r := c.Terms, c.Sketch
+	h = dense.New(m+1, m)
+	for i := range m + 1 {
+		row := h.Row(i)
+		for j := max(0, i-1); j < m; j++ {
+			row[j] = r.At(i, j)*c.Alpha[j] + r.At(i, j+1)*c.Rho[j]
+			if j > 0 {
+				row[j] += r.At(i, j-1) * c.Beta[j]
+			}
+		}
+	}
+	start = r.Slice(0, m, 0, 1).Clone()
+	if c.EarlyTerms > 0 {
+		if err := c.rebase(h, start); err != nil {
+			return h, start, err
+		}
+	}
+	for i := range m + 1 {
+		row := h.Row(i)
+		for j := range m {
+			if row[j] != 0 {
+				row[j] /= r.At(j, j)
+				dense.Axpy(-row[j], r.Row(j)[j+1:m], row[j+1:])
+			}
+		}
+	}
+	return h, start, nil
+}
+
+// rebase is given the coordinates of v_0, and of what its own shift's operator
+// makes of each term. It changes them to those of Z·y_0 and of what Z makes.
+//
+// With g the early shift over the other, the early operator Y obeys
+// Z·(1 − (1−g)·Y) = g·Y, and Z·y_0 = (g + (1−g)·Z)·v_0.
+func (c Calibration) rebase(h, start dense.Matrix) error {
+	g, n := c.Early.Shift/c.Shift, c.EarlyTerms-1
+	// mixed is the transpose of 1 − (1−g)·Y on the n terms that Y was applied to.
+	mixed, known := dense.Identity(n), h.ColRange(0, n).Transpose()
+	known.Scale(g)
+	for j := range n {
+		row := mixed.Row(j)
+		if row[j] -= (1 - g) * c.Alpha[j]; j > 0 {
+			row[j-1] = -(1 - g) * c.Beta[j]
+		}
+		if j+1 < n {
+			row[j+1] = -(1 - g) * c.Rho[j]
+		} else {
+			known.RowRange(j, n).AddScaled((1-g)*c.Rho[j], h.ColRange(n, n+1).Transpose())
+		}
+	}
+	images, err := dense.Solve(mixed, known)
+	if err != nil {
+		return err
+	}
+	h.ColRange(0, n).CopyFrom(images.Transpose())
+	start.Scale(g)
+	start.AddScaled(1-g, h.Slice(0, c.Terms, 0, 1))
+	return nil
+}
+
+// coefficients returns, for each row of coordinates on the first orthonormalised
+// terms, the coefficients of the terms themselves.
+func (f *Fit) coefficients(d dense.Matrix) dense.Matrix {
+	c := d.Transpose()
+	par.Range(c.Cols, 512, func(lo, hi int) {
+		part := c.ColRange(lo, hi)
+		for i := part.Rows - 1; i >= 0; i-- {
+			for j := i + 1; j < part.Rows; j++ {
+				dense.Axpy(-f.Sketch.At(i, j), part.Row(j), part.Row(i))
+			}
+			part.RowRange(i, i+1).Scale(1 / f.Sketch.At(i, i))
+		}
+	})
+	return c.Transpose()
+}
+
+// powers returns the rows (aᵏ·x)ᵀ for k < count. Long runs advance a stretch of
+// rows at a time, by one product with a power of a.
+func powers(a, x dense.Matrix, count int) dense.Matrix {
+	const stretch = 32
+	c, at := dense.New(count, a.Rows), a.Transpose()
+	c.RowRange(0, 1).CopyFrom(x.Transpose())
+	single := count
+	if count > 4*stretch {
+		single = stretch
+	}
+	for k := 1; k < single; k++ {
+		for j, v := range c.Row(k - 1) {
+			dense.Axpy(v, at.Row(j), c.Row(k))
+		}
+		flush(c.Row(k))
+	}
+	if single < count {
+		leap := at
+		for power := 1; power < stretch; power *= 2 {
+			leap = dense.Mul(leap, leap)
+		}
+		for k := stretch; k < count; k += stretch {
+			rows := c.RowRange(k, min(count, k+stretch))
+			dense.GemmSerial(dense.N, dense.N, 1, c.RowRange(k-stretch, k-stretch+rows.Rows), leap, 0, rows)
+			flush(rows.Data)
+		}
+	}
+	return c
+}
+
+// flush zeroes what has decayed so far that its square would be subnormal.
+func flush(x []float64) {
+	for i, v := range x {
+		if math.Abs(v) < 1e-140 {
+			x[i] = 0
+		}
+	}
+}
+
+// response returns the largest weighted norm of the error that the residuals
+// cause in any one mode: B(z)·e_k = z·e_{k−1} + r_k with z = 1/(1 + γμ). The
+// rates μ of a stable system lie in the right half plane, on whose edge the
+// maximum is; those of a symmetric one are real. If the trajectory grows by a
+// factor at each step, so does one of the modes tried.
+func (c Calibration) response(residual, weights []float64, growth float64) float64 {
+	theta, steps := c.Tau/c.Shift, float64(len(weights))
+	rates := []complex128{0, 1e12} // μτ
+	for rate := 0.5 / steps; rate < 100; rate *= 3 {
+		rates = append(rates, complex(rate, 0))
+	}
+	for rate := 1 / steps; rate < 10 && !c.Symmetric; rate *= 1.4 {
+		rates = append(rates, complex(0, rate))
+	}
+	if growth > 1 && growth < 1e6 {
+		rates = append(rates, complex(1/growth-1, 0))
+	}
+	type mode struct {
+		decay, gain, e complex128
+		sum            float64
+	}
+	modes := make([]mode, len(rates))
+	for i, rate := range rates {
+		modes[i].decay = 1 / (1 + rate)
+		modes[i].gain = (1 + rate/complex(theta, 0)) * modes[i].decay
+	}
+	for k, r := range residual {
+		// The offset keeps a decayed error from turning subnormal.
+		r += 1e-140
+		for i := range modes {
+			m := &modes[i]
+			m.e = m.decay*m.e + complex(r*real(m.gain), r*imag(m.gain))
+			m.sum += weights[k] * (real(m.e)*real(m.e) + imag(m.e)*imag(m.e))
+		}
+	}
+	worst := 0.0
+	for _, m := range modes {
+		worst = max(worst, m.sum)
+	}
+	return math.Sqrt(worst)
+}
+
+// Rounding estimates the relative error that rounding causes with m terms.
+func (f *Fit) Rounding(m int) float64 { return 2e-16 * f.coefficients(f.gram.ColRange(0, m)).Norm() }
+
+// Tail returns the relative distance between the trajectories with m terms and
+// with all of them.
+func (f *Fit) Tail(m int) float64 { return dense.Of(1, f.Terms-m, f.shares[m:]).Norm() }
+
+// Needed returns the fewest terms whose Tail is within tolerance.
+func (f *Fit) Needed(tolerance float64) int {
+	m := f.Terms
+	for m > 1 && f.Tail(m-1) <= tolerance {
+		m--
+	}
+	return m
+}
+
+// Expansion returns the combination of the first m terms that is nearest to the
+// trajectory with all of them. Error must be finite.
+func (f *Fit) Expansion(m int) Expansion {
+	e := Expansion{Recurrence: f.Recurrence, C: f.coefficients(f.d.ColRange(0, m))}
+	e.Terms = m
+	return e
+}

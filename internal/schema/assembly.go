@@ -1,0 +1,75 @@
+package schema
+
+import (
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/mesh"
+)
+
+// The artifacts of the assemble stage.
+const (
+	DomainName      = "domain"
+	MatricesName    = "matrices"
+	SensorsName     = "sensors"
+	ObservationName = "observation"
+)
+
+// Domain ties the unknowns to the nodes. The unknowns, or dofs, are the free
+// nodes in the order of elimination, and every matrix and factor is in that
+// order, so that no solve permutes anything.
+type Domain struct {
+	// Mesh is nil for matrices without a mesh.
+	Mesh *mesh.Mesh
+	// Nodes counts all nodes.
+	Nodes int
+	// Node gives the node of each dof.
+	Node []int32
+	// Weight is each node's share of the domain's measure, ∫φᵢ/|Ω|, or 1/Nodes
+	// without a mesh.
+	Weight []float64
+	// CellMeasure is the domain's measure over its number of cells, or 0 without
+	// a mesh.
+	CellMeasure float64
+}
+
+// Matrices are the spatial matrices that depend on neither ν nor nt. They are
+// on the dofs, and all but Rim share one structurally symmetric pattern.
+type Matrices struct {
+	// Mass is M, or the user's E.
+	Mass *sparse.CSR
+	// Stiffness is K, or the user's S.
+	Stiffness *sparse.CSR
+	// Rim is ∫ φᵢφⱼ over the boundary, within that pattern. It is nil for the
+	// user's matrices.
+	Rim *sparse.CSR
+	// Wind has a row for each node, and no rows if there is no wind.
+	Wind dense.Matrix
+}
+
+// Sensors says where the sensors are, for people.
+type Sensors struct {
+	// Names has an entry for each sensor, empty if it has no name.
+	Names []string
+	// At has a row for each sensor. It has no rows for "sensors: all" and for
+	// the user's matrices.
+	At dense.Matrix
+	// Size is the edge of the boxes, or 0 for points.
+	Size float64
+}
+
+// Observation is what the sensors see of a state y: the channels P·y. A point
+// has one channel, and a region has one for each dof that touches it. When
+// sensor s reads d, it adds ½ (P·y − d)ᵀ W (P·y − d), over its own channels, to
+// the misfit, before that is weighted by the noise.
+type Observation struct {
+	// P has a row for each channel and a column for each dof.
+	P *sparse.CSR
+	// W has a block for each sensor: 1 for a point, ∫ φᵢφⱼ over a region.
+	W *sparse.CSR
+	// First gives the channels of sensor s as [First[s], First[s+1]).
+	First []int32
+	// Load has an entry for each channel: 1 for a point, ∫ φᵢ over a region.
+	Load []float64
+	// Measure has an entry for each sensor: 1 for a point, a region's measure.
+	Measure []float64
+}

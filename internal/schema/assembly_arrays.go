@@ -1,0 +1,119 @@
+package schema
+
+import (
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/mesh"
+)
+
+// CSRArrays returns a sparse matrix as the arrays prefix_shape, prefix_ptr,
+// prefix_idx and prefix_val.
+func CSRArrays(prefix string, a *sparse.CSR) arrays.Set {
+	return arrays.Set{
+		arrays.Int64s(prefix+"_shape", int64(a.Rows), int64(a.Cols)),
+		arrays.Int32s(prefix+"_ptr", a.Ptr...),
+		arrays.Int32s(prefix+"_idx", a.Idx...),
+		arrays.Floats(prefix+"_val", a.Val...),
+	}
+}
+
+// ReadCSR is the inverse of CSRArrays. After a fault it returns an empty matrix.
+func ReadCSR(r *arrays.Reader, prefix string) *sparse.CSR {
+	shape := r.Int64s(prefix + "_shape")
+	a := &sparse.CSR{Ptr: r.Int32s(prefix + "_ptr"), Idx: r.Int32s(prefix + "_idx"), Val: r.Floats(prefix + "_val")}
+	if len(shape) != 2 || shape[0] < 0 || int64(len(a.Ptr)) != shape[0]+1 || int(a.Ptr[shape[0]]) != len(a.Idx) || len(a.Val) != len(a.Idx) {
+		r.Failf("the arrays of %q are not a sparse matrix", prefix)
+		return &sparse.CSR{Ptr: []int32{0}}
+	}
+	a.Rows, a.Cols = int(shape[0]), int(shape[1])
+	return a
+}
+
+// Arrays returns the artifact.
+func (d Domain) Arrays() arrays.Set {
+	set := arrays.Set{
+		arrays.Int64s("nodes", int64(d.Nodes)),
+		arrays.Int32s("node", d.Node...),
+		arrays.Floats("weight", d.Weight...),
+		arrays.Floats("cell_measure", d.CellMeasure),
+	}
+	if d.Mesh == nil {
+		return set
+	}
+	set = append(set, arrays.Matrix("coords", d.Mesh.Coords))
+	if d.Mesh.Grid == nil {
+		return append(set, arrays.Int32s("simplices", d.Mesh.Simplices...))
+	}
+	var grid []int64
+	for _, n := range d.Mesh.Grid {
+		grid = append(grid, int64(n))
+	}
+	return append(set, arrays.Int64s("grid", grid...))
+}
+
+// ReadDomain is the inverse of Domain.Arrays.
+func ReadDomain(r *arrays.Reader) Domain {
+	d := Domain{Nodes: r.Int("nodes"), Node: r.Int32s("node"), Weight: r.Floats("weight"), CellMeasure: r.Float("cell_measure")}
+	if !r.Has("coords") {
+		return d
+	}
+	d.Mesh = &mesh.Mesh{Coords: r.Matrix("coords")}
+	if !r.Has("grid") {
+		d.Mesh.Simplices = r.Int32s("simplices")
+		return d
+	}
+	for _, n := range r.Int64s("grid") {
+		d.Mesh.Grid = append(d.Mesh.Grid, int(n))
+	}
+	return d
+}
+
+// Arrays returns the artifact, which holds the common pattern once.
+func (m Matrices) Arrays() arrays.Set {
+	set := append(CSRArrays("mass", m.Mass), arrays.Floats("stiffness_val", m.Stiffness.Val...))
+	if m.Rim != nil {
+		set = append(set, CSRArrays("rim", m.Rim)...)
+	}
+	if m.Wind.Rows > 0 {
+		set = append(set, arrays.Matrix("wind", m.Wind))
+	}
+	return set
+}
+
+// ReadMatrices is the inverse of Matrices.Arrays.
+func ReadMatrices(r *arrays.Reader) Matrices {
+	m := Matrices{Mass: ReadCSR(r, "mass")}
+	stiffness := *m.Mass
+	stiffness.Val, m.Stiffness = r.Floats("stiffness_val"), &stiffness
+	if len(stiffness.Val) != len(stiffness.Idx) {
+		r.Failf("the stiffness matrix does not fit the pattern of the mass matrix")
+	}
+	if r.Has("rim_shape") {
+		m.Rim = ReadCSR(r, "rim")
+	}
+	if r.Has("wind") {
+		m.Wind = r.Matrix("wind")
+	}
+	return m
+}
+
+// Arrays returns the artifact.
+func (s Sensors) Arrays() arrays.Set {
+	return arrays.Set{arrays.Texts("names", s.Names...), arrays.Matrix("at", s.At), arrays.Floats("size", s.Size)}
+}
+
+// ReadSensors is the inverse of Sensors.Arrays.
+func ReadSensors(r *arrays.Reader) Sensors {
+	return Sensors{Names: r.Texts("names"), At: r.Matrix("at"), Size: r.Float("size")}
+}
+
+// Arrays returns the artifact.
+func (o Observation) Arrays() arrays.Set {
+	return append(append(CSRArrays("p", o.P), CSRArrays("w", o.W)...),
+		arrays.Int32s("first", o.First...), arrays.Floats("load", o.Load...), arrays.Floats("measure", o.Measure...))
+}
+
+// ReadObservation is the inverse of Observation.Arrays.
+func ReadObservation(r *arrays.Reader) Observation {
+	return Observation{P: ReadCSR(r, "p"), W: ReadCSR(r, "w"), First: r.Int32s("first"), Load: r.Floats("load"), Measure: r.Floats("measure")}
+}

@@ -1,0 +1,178 @@
+// Package lease lets processes that share a back end announce themselves. A
+// lease is a file that its holder writes again and again. It has lapsed when its
+// holder is known to be gone, or when it has not been written for Lifetime by
+// the back end's own clock.
+package lease
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"math/rand/v2"
+	"path"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/postcov/postcov/internal/storage/backend"
+)
+
+const (
+	// Lifetime is how long a lease lasts without being written.
+	Lifetime = 5 * time.Minute
+	renewal  = Lifetime / 10
+	suffix   = ".lease"
+)
+
+// ErrLapsed says that a lease was not renewed in time, so that others may have
+// taken its holder for dead.
+var ErrLapsed = errors.New("the lease could not be renewed in time")
+
+// Lease is a lease that this process holds.
+type Lease struct {
+	// Name is the file's name, which no other lease ever has.
+	Name  string
+	files backend.Backend
+	stop  context.CancelFunc
+	done  chan struct{}
+
+	saving  sync.Mutex
+	content []byte
+
+	mu      sync.Mutex
+	written time.Time
+	lapsed  bool
+}
+
+// Hold takes a lease of a kind, which is one word, in a folder.
+func Hold(ctx context.Context, files backend.Backend, folder, kind string) (*Lease, error) {
+	l := &Lease{Name: folder + "/" + kind + "." + backend.UniqueName() + suffix, files: files, done: make(chan struct{})}
+	// An empty file fits on a full disk, but some S3 servers refuse one.
+	if backend.IsS3(files.Location()) {
+		l.content = []byte("{}\n")
+	}
+	if err := l.Write(ctx, nil); err != nil {
+		return nil, err
+	}
+	ctx, l.stop = context.WithCancel(context.WithoutCancel(ctx))
+	go func() {
+		defer close(l.done)
+		for Sleep(ctx, renewal) == nil {
+			_ = l.Write(ctx, nil) // Err reports it if this keeps failing
+		}
+	}()
+	return l, nil
+}
+
+// Write renews the lease, with new content unless that is nil.
+func (l *Lease) Write(ctx context.Context, content []byte) error {
+	l.saving.Lock()
+	defer l.saving.Unlock()
+	if content != nil {
+		l.content = content
+	}
+	started := time.Now().Round(0) // the wall clock, which runs on while a machine sleeps
+	if err := l.files.Save(ctx, l.Name, backend.Transient{Content: bytes.NewReader(l.content)}); err != nil {
+		return err
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lapsed, l.written = l.late(), started
+	return nil
+}
+
+func (l *Lease) late() bool {
+	return l.lapsed || !l.written.IsZero() && time.Since(l.written) > Lifetime/2
+}
+
+// Err returns ErrLapsed well before anyone else takes the lease for lapsed.
+func (l *Lease) Err() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.late() {
+		return ErrLapsed
+	}
+	return nil
+}
+
+// Release removes the lease.
+func (l *Lease) Release() error {
+	l.stop()
+	<-l.done
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	return l.files.Remove(ctx, l.Name)
+}
+
+// Other is somebody else's lease.
+type Other struct {
+	Name, Kind string
+	Lapsed     bool
+}
+
+// Others lists the other leases in the folder, and returns the back end's time,
+// which is that of this lease's last renewal.
+func (l *Lease) Others(ctx context.Context) (others []Other, now time.Time, err error) {
+	files, err := backend.ListAll(ctx, l.files, path.Dir(l.Name))
+	if err != nil {
+		return nil, now, err
+	}
+	for _, file := range files {
+		if file.Name == l.Name {
+			now = file.Modified
+		}
+	}
+	for _, file := range files {
+		if kind, holder, ok := Parse(file.Name); ok && file.Name != l.Name {
+			others = append(others, Other{file.Name, kind, holder.Gone() || now.Sub(file.Modified) > Lifetime})
+		}
+	}
+	return others, now, nil
+}
+
+// Parse reads the name of a lease.
+func Parse(name string) (kind string, holder backend.Process, ok bool) {
+	base, ok := strings.CutSuffix(path.Base(name), suffix)
+	kind, unique, _ := strings.Cut(base, ".")
+	holder = backend.ProcessOf(unique)
+	return kind, holder, ok && holder.PID != 0
+}
+
+// HoldAlone waits until it holds the only live lease of its kind. Each contender
+// writes its lease before it looks for others, so two never both succeed.
+func HoldAlone(ctx context.Context, files backend.Backend, folder, kind string) (*Lease, error) {
+	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 5*time.Second) {
+		l, err := Hold(ctx, files, folder, kind)
+		if err != nil {
+			return nil, err
+		}
+		others, _, err := l.Others(ctx)
+		alone := true
+		for _, other := range others {
+			if other.Lapsed {
+				err = errors.Join(err, files.Remove(ctx, other.Name))
+			} else if other.Kind == kind {
+				alone = false
+			}
+		}
+		if alone && err == nil {
+			return l, nil
+		}
+		if err = errors.Join(err, l.Release()); err == nil {
+			err = Sleep(ctx, pause+rand.N(pause))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// Sleep waits, unless the context ends first.
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

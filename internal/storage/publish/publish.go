@@ -1,0 +1,256 @@
+// Package publish replaces the results in a folder or under an S3 prefix.
+//
+// A manifest lists the files that were published there, and no other file is
+// ever replaced or removed. New files are staged under hidden names first. A
+// folder that holds nothing else is then exchanged in one step. Elsewhere
+// run.json goes first and comes back last, and all old files go before any new
+// one comes, so two runs never mix and run.json marks a whole one.
+package publish
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/postcov/postcov/internal/storage/backend"
+)
+
+const (
+	// hidden starts every name that this package uses for itself.
+	hidden        = ".postcov-"
+	manifestFile  = hidden + "files.json"
+	stagingFolder = hidden + "new"
+	// markFile is present only beside all other files of its run.
+	markFile = "run.json"
+)
+
+// site is what differs between a folder and S3. It holds the lock.
+type site interface {
+	// stage writes a new file durably.
+	stage(ctx context.Context, name string, write func(io.Writer) error) error
+	// exchange replaces old by the staged files in one step, if it can. If not,
+	// it may have changed their staged names.
+	exchange(ctx context.Context, old, staged []entry) (done bool, err error)
+	// settle makes changes to these files durable, and drops folders left empty.
+	settle(changed []entry) error
+	// held returns an error if the lock has been lost.
+	held() error
+	// clear removes what is staged.
+	clear(ctx context.Context) error
+	unlock() error
+}
+
+// Publisher collects the files of one run.
+type Publisher struct {
+	ctx   context.Context
+	files backend.Backend
+	site  site
+
+	mu     sync.Mutex
+	count  int
+	staged []entry
+	err    error
+}
+
+// Check finds, before any work is done, what would keep results from being
+// published at out beside that store. It changes nothing.
+func Check(ctx context.Context, out, store string) error {
+	files, err := backend.Open(ctx, out)
+	if err != nil {
+		return fmt.Errorf("results: %w", err)
+	}
+	if !backend.IsS3(store) {
+		store, _ = filepath.Abs(store)
+	}
+	for _, own := range []string{"objects", "nodes", "runs", "leases"} {
+		if strings.HasPrefix(filepath.ToSlash(files.Location())+"/", strings.TrimRight(filepath.ToSlash(store), "/")+"/"+own+"/") {
+			return fmt.Errorf("results: %s lies among the store's own files: give another --out", out)
+		}
+	}
+	old, err := readManifest(ctx, files)
+	if err == nil && !lists(old, markFile) {
+		if _, err = files.Stat(ctx, markFile); errors.Is(err, fs.ErrNotExist) {
+			return nil
+		} else if err == nil {
+			// Another run may have published since the manifest was read.
+			if old, err = readManifest(ctx, files); err == nil && !lists(old, markFile) {
+				err = inTheWay(markFile)
+			}
+		}
+	}
+	return describe(files, err)
+}
+
+func describe(files backend.Backend, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("results in %s: %w", files.Location(), err)
+}
+
+func inTheWay(name string) error {
+	return fmt.Errorf("%s is in the way, and runner did not write it: move it, or give another --out", name)
+}
+
+// Begin waits until no other run is publishing at out, and clears what an
+// interrupted one has left.
+func Begin(ctx context.Context, out string) (*Publisher, error) {
+	files, err := backend.Open(ctx, out)
+	if err != nil {
+		return nil, fmt.Errorf("results: %w", err)
+	}
+	p := &Publisher{ctx: ctx, files: files}
+	if backend.IsS3(out) {
+		p.site, err = lockBucket(ctx, files)
+	} else {
+		p.site, err = lockFolder(ctx, files)
+	}
+	if err != nil {
+		return nil, describe(files, err)
+	}
+	if err := p.site.clear(ctx); err != nil {
+		return nil, describe(files, errors.Join(err, p.site.unlock()))
+	}
+	return p, nil
+}
+
+// Write stages the file with a relative, slash-separated path. It may be called
+// concurrently.
+func (p *Publisher) Write(path string, write func(io.Writer) error) error {
+	p.mu.Lock()
+	p.count++
+	file := entry{Path: path, staged: fmt.Sprintf("%s/%d", stagingFolder, p.count)}
+	p.mu.Unlock()
+	err := errors.New("it is not a plain relative path")
+	if validPath(path) {
+		err = p.site.stage(p.ctx, file.staged, func(w io.Writer) error { return file.record(w, write) })
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err != nil {
+		p.err = describe(p.files, fmt.Errorf("write %s: %w", path, err))
+		return p.err
+	}
+	p.staged = append(p.staged, file)
+	return nil
+}
+
+// Commit replaces the earlier results by the staged files, unless a Write has
+// failed. The notes tell the user about files of theirs.
+func (p *Publisher) Commit() (notes []string, err error) {
+	if p.err != nil {
+		return nil, p.err
+	}
+	slices.SortFunc(p.staged, func(a, b entry) int { return strings.Compare(a.Path, b.Path) })
+	for i := 1; i < len(p.staged); i++ {
+		if p.staged[i].Path == p.staged[i-1].Path {
+			return nil, describe(p.files, fmt.Errorf("%s was written twice", p.staged[i].Path))
+		}
+	}
+	notes, err = p.commit()
+	return notes, describe(p.files, err)
+}
+
+func (p *Publisher) commit() (notes []string, err error) {
+	old, err := readManifest(p.ctx, p.files)
+	if err != nil {
+		return nil, err
+	}
+	edited, err := survey(p.ctx, p.files, old, p.staged)
+	if err = errors.Join(err, p.site.held()); err != nil {
+		return nil, err
+	}
+	// From here on an interruption would do more harm than a short wait.
+	ctx := context.WithoutCancel(p.ctx)
+	for _, name := range edited {
+		aside, err := setAside(ctx, p.files, name)
+		if err != nil {
+			return notes, err
+		}
+		notes = append(notes, fmt.Sprintf("%s was changed after runner wrote it, and is kept as %s", name, aside))
+	}
+	if done, err := p.site.exchange(ctx, old, p.staged); done || err != nil {
+		return notes, err
+	}
+	strays, err := strayTables(ctx, p.files, slices.Concat(old, p.staged))
+	if err != nil {
+		return notes, err
+	}
+	return append(notes, strays...), p.replace(ctx, old)
+}
+
+// replace changes the files one by one. Meanwhile the manifest lists both the
+// old and the new, so that the next run can clear up after a crash.
+func (p *Publisher) replace(ctx context.Context, old []entry) error {
+	both := slices.Concat(old, p.staged)
+	if err := writeManifest(ctx, p.files, manifestFile, both); err != nil {
+		return err
+	}
+	remove := func(e entry) error { return p.files.Remove(ctx, e.Path) }
+	install := func(e entry) error { return p.files.Move(ctx, e.staged, e.Path) }
+	oldMark, oldRest := splitMark(old)
+	newMark, newRest := splitMark(p.staged)
+	if err := each(oldMark, remove); err != nil {
+		return err
+	}
+	for _, step := range []func() error{
+		func() error { return p.site.settle(oldMark) },
+		func() error { return each(oldRest, remove) },
+		func() error { return each(newRest, install) },
+		func() error { return p.site.settle(both) },
+		p.site.held,
+		func() error { return each(newMark, install) },
+	} {
+		if err := step(); err != nil {
+			if p.site.held() == nil && each(newMark, remove) == nil {
+				_ = each(both, remove) // no results are better than a part of them
+			}
+			return err
+		}
+	}
+	return writeManifest(ctx, p.files, manifestFile, p.staged)
+}
+
+func splitMark(files []entry) (mark, rest []entry) {
+	for _, e := range files {
+		if e.Path == markFile {
+			mark = append(mark, e)
+		} else {
+			rest = append(rest, e)
+		}
+	}
+	return mark, rest
+}
+
+// each works on several items at once, and starts no more after a failure.
+func each[T any](items []T, do func(T) error) error {
+	group, failed := errgroup.WithContext(context.Background())
+	group.SetLimit(16)
+	for _, item := range items {
+		if failed.Err() == nil {
+			group.Go(func() error { return do(item) })
+		}
+	}
+	return group.Wait()
+}
+
+// Close drops whatever was not committed, and lets other runs publish.
+func (p *Publisher) Close() error {
+	if p.site == nil {
+		return nil
+	}
+	var err error
+	if p.site.held() == nil {
+		err = p.site.clear(p.ctx)
+	}
+	err, p.site = errors.Join(err, p.site.unlock()), nil
+	return describe(p.files, err)
+}
