@@ -24,6 +24,7 @@ type Problem struct {
 	SensorNames []string
 	// Channels estimates the number of rows of Observation.P.
 	Channels int
+	Site
 
 	// Steps is nt, or 0 if it is not given.
 	Steps int
