@@ -3,7 +3,6 @@ package schema
 import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
-	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
 // The artifacts of the assemble stage.
@@ -13,24 +12,6 @@ const (
 	SensorsName     = "sensors"
 	ObservationName = "observation"
 )
-
-// Domain ties the unknowns to the nodes. The unknowns, or dofs, are the free
-// nodes in the order of elimination, and every matrix and factor is in that
-// order, so that no solve permutes anything.
-type Domain struct {
-	// Mesh is nil for matrices without a mesh.
-	Mesh *mesh.Mesh
-	// Nodes counts all nodes.
-	Nodes int
-	// Node gives the node of each dof.
-	Node []int32
-	// Weight is each node's share of the domain's measure, ∫φᵢ/|Ω|, or 1/Nodes
-	// without a mesh.
-	Weight []float64
-	// CellMeasure is the domain's measure over its number of cells, or 0 without
-	// a mesh.
-	CellMeasure float64
-}
 
 // Matrices are the spatial matrices that depend on neither ν nor nt. They are
 // on the dofs, and all but Rim share one structurally symmetric pattern.

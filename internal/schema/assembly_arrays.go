@@ -3,7 +3,6 @@ package schema
 import (
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/sparse"
-	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
 // CSRArrays returns a sparse matrix as the arrays prefix_shape, prefix_ptr,
@@ -27,45 +26,6 @@ func ReadCSR(r *arrays.Reader, prefix string) *sparse.CSR {
 	}
 	a.Rows, a.Cols = int(shape[0]), int(shape[1])
 	return a
-}
-
-// Arrays returns the artifact.
-func (d Domain) Arrays() arrays.Set {
-	set := arrays.Set{
-		arrays.Int64s("nodes", int64(d.Nodes)),
-		arrays.Int32s("node", d.Node...),
-		arrays.Floats("weight", d.Weight...),
-		arrays.Floats("cell_measure", d.CellMeasure),
-	}
-	if d.Mesh == nil {
-		return set
-	}
-	set = append(set, arrays.Matrix("coords", d.Mesh.Coords))
-	if d.Mesh.Grid == nil {
-		return append(set, arrays.Int32s("simplices", d.Mesh.Simplices...))
-	}
-	var grid []int64
-	for _, n := range d.Mesh.Grid {
-		grid = append(grid, int64(n))
-	}
-	return append(set, arrays.Int64s("grid", grid...))
-}
-
-// ReadDomain is the inverse of Domain.Arrays.
-func ReadDomain(r *arrays.Reader) Domain {
-	d := Domain{Nodes: r.Int("nodes"), Node: r.Int32s("node"), Weight: r.Floats("weight"), CellMeasure: r.Float("cell_measure")}
-	if !r.Has("coords") {
-		return d
-	}
-	d.Mesh = &mesh.Mesh{Coords: r.Matrix("coords")}
-	if !r.Has("grid") {
-		d.Mesh.Simplices = r.Int32s("simplices")
-		return d
-	}
-	for _, n := range r.Int64s("grid") {
-		d.Mesh.Grid = append(d.Mesh.Grid, int(n))
-	}
-	return d
 }
 
 // Arrays returns the artifact, which holds the common pattern once.
