@@ -13,7 +13,7 @@ import (
 // for the value in messages. The value that comes back has no keys set to null,
 // and has a number wherever one was wanted and was written in quotes.
 func Check(spec Spec, v Value, name string) (Value, error) {
-	if _, isText := spec.(Text); !isText && v.Form == IsText && fits(spec, IsNumber) {
+	if v.Form == IsText && takesNumbers(spec) {
 		if x, ok := ParseNumber(strings.TrimSpace(v.Text)); ok {
 			v.Form, v.Number = IsNumber, x
 		}
@@ -41,6 +41,8 @@ func Check(spec Spec, v Value, name string) (Value, error) {
 		return s.check(v, name)
 	case Map:
 		return s.check(v, name)
+	case Dict:
+		return s.check(v, name)
 	case OneOf:
 		return s.check(v, name)
 	}
@@ -58,7 +60,9 @@ func fits(spec Spec, form Form) bool {
 		return form == IsText || form == IsBool || form == IsNumber
 	case List:
 		return form == IsList
-	case Map:
+	case Bool:
+		return form == IsBool
+	case Map, Dict:
 		return form == IsMap
 	case OneOf:
 		return slices.ContainsFunc(s, func(alternative Spec) bool { return fits(alternative, form) })
@@ -69,7 +73,8 @@ func fits(spec Spec, form Form) bool {
 func (s OneOf) check(v Value, name string) (Value, error) {
 	var fault error
 	for _, alternative := range s {
-		if !fits(alternative, v.Form) {
+		_, isText := alternative.(Text)
+		if !fits(alternative, v.Form) || isText && v.Form == IsNumber && takesNumbers(s) {
 			continue
 		}
 		checked, err := Check(alternative, v, name)
@@ -84,6 +89,32 @@ func (s OneOf) check(v Value, name string) (Value, error) {
 		}
 	}
 	return v, fault
+}
+
+// takesNumbers reports whether a spec takes a number as a number, not as text.
+func takesNumbers(spec Spec) bool {
+	switch s := spec.(type) {
+	case Number, Integer:
+		return true
+	case OneOf:
+		return slices.ContainsFunc(s, takesNumbers)
+	}
+	return false
+}
+
+func (s Dict) check(v Value, name string) (Value, error) {
+	out := Value{Pos: v.Pos, Form: IsMap}
+	for i, key := range v.Keys {
+		if v.Items[i].Null() {
+			continue
+		}
+		item, err := Check(s.Of, v.Items[i], name+"."+Shorten(key.Text, 60))
+		if err != nil {
+			return v, err
+		}
+		out.Keys, out.Items = append(out.Keys, key), append(out.Items, item)
+	}
+	return out, nil
 }
 
 func (s List) check(v Value, name string) (Value, error) {
@@ -111,7 +142,7 @@ func (s Map) Names() []string {
 }
 
 func (s Map) check(v Value, name string) (Value, error) {
-	out := Value{Pos: v.Pos, Form: IsMap}
+	out := Value{Pos: v.Pos, Form: IsMap, fields: s}
 	for i, key := range v.Keys {
 		at := slices.IndexFunc(s, func(f Field) bool { return f.Name == key.Text })
 		if at < 0 {

@@ -29,6 +29,10 @@ func Describe(spec Spec) string {
 		return "a list" + s.length() + ", each " + Describe(s.Of)
 	case Map:
 		return "a map with " + Join(s.Names(), "or")
+	case Dict:
+		return "a map by name, each " + Describe(s.Of)
+	case Bool:
+		return "true or false"
 	case OneOf:
 		parts := make([]string, len(s))
 		for i, alternative := range s {

@@ -1,5 +1,7 @@
 package setting
 
+import "encoding/json"
+
 // Schema is a JSON Schema of draft 7, with the keywords that specs need.
 type Schema struct {
 	Dialect     string `json:"$schema,omitempty"`
@@ -7,6 +9,8 @@ type Schema struct {
 	Title       string `json:"title,omitempty"`
 	Description string `json:"description,omitempty"`
 	Type        string `json:"type,omitempty"`
+
+	Default json.RawMessage `json:"default,omitempty"`
 
 	Enum             []string `json:"enum,omitempty"`
 	Pattern          string   `json:"pattern,omitempty"`
@@ -66,9 +70,16 @@ func SchemaOf(spec Spec, wildcard *Schema) *Schema {
 			} else {
 				object.Properties[field.Name] = inner(field.Spec, &Schema{Type: "null"})
 			}
-			object.Properties[field.Name].Description = field.Doc
+			object.Properties[field.Name].Description = field.Help()
+			if field.Default != "" {
+				object.Properties[field.Name].Default = json.RawMessage(field.fallback(Pos{}).JSON())
+			}
 		}
 		return object
+	case Dict:
+		return &Schema{Type: "object", AdditionalProperties: inner(s.Of, &Schema{Type: "null"})}
+	case Bool:
+		return &Schema{Type: "boolean"}
 	case OneOf:
 		var alternatives []*Schema
 		for _, alternative := range s {

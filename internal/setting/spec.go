@@ -25,6 +25,9 @@ type Words []string
 // Text is any scalar, taken as it was written.
 type Text struct{}
 
+// Bool is true or false.
+type Bool struct{}
+
 // List has Min to Max entries. Max 0 sets no limit.
 type List struct {
 	Of       Spec
@@ -37,20 +40,31 @@ type Map []Field
 // Field is one key of a Map.
 type Field struct {
 	Name string
-	// Doc is one sentence for editors, which names the default if there is one.
+	// Doc is one sentence for editors and the manual. It names a default only if
+	// Default cannot state it, as when it depends on other settings.
 	Doc      string
 	Spec     Spec
 	Required bool
+	// Default is what stands for the key if it is left out, as a pipeline would
+	// have it: "1e-8", "auto", "true" or a list of those, "[0, 0]".
+	Default string
 }
 
-// OneOf is any of its alternatives. Each has another form (number, word, list
-// or map), so a value's form picks the one that it is checked against.
+// Dict is a map whose keys the user chooses, such as the names of boundaries.
+type Dict struct{ Of Spec }
+
+// OneOf is any of its alternatives. A value is checked against those that take
+// its form (number, word, list or map), and the first that passes counts. Text
+// takes a number only if no other alternative is for numbers, so a number out of
+// range does not pass for a formula.
 type OneOf []Spec
 
 func (Number) spec()  {}
 func (Integer) spec() {}
 func (Words) spec()   {}
 func (Text) spec()    {}
+func (Bool) spec()    {}
+func (Dict) spec()    {}
 func (List) spec()    {}
 func (Map) spec()     {}
 func (OneOf) spec()   {}

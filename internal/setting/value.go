@@ -60,17 +60,27 @@ type Value struct {
 	Items []Value
 	// Keys are the keys of a map, as texts, in the order of Items.
 	Keys []Value
+
+	// fields has the defaults for the keys that a checked map lacks.
+	fields Map
+	// defaulted marks a value that is its field's default.
+	defaulted bool
 }
 
-// Given reports whether the value is present.
-func (v Value) Given() bool { return v.Form != Absent }
+// Given reports whether the user wrote the value. A default is not given.
+func (v Value) Given() bool { return v.Form != Absent && !v.defaulted }
 
-// Get returns a map's value for a key. Without one it returns an absent value
-// at v's position.
+// Get returns a map's value for a key. Without one it returns the key's default,
+// or else an absent value, at v's position.
 func (v Value) Get(key string) Value {
 	for i, k := range v.Keys {
 		if k.Text == key {
 			return v.Items[i]
+		}
+	}
+	for _, field := range v.fields {
+		if field.Name == key {
+			return field.fallback(v.Pos)
 		}
 	}
 	return Value{Pos: v.Pos}
