@@ -11,6 +11,9 @@ const (
 	MatricesName    = "matrices"
 	SensorsName     = "sensors"
 	ObservationName = "observation"
+	// HeldObservationName holds a HeldObservation. It is left out if no sensor
+	// sees a held node whose value may be other than 0.
+	HeldObservationName = "held_observation"
 )
 
 // Matrices are the spatial matrices that depend on neither ν nor nt. They are
@@ -36,6 +39,15 @@ type Sensors struct {
 	At dense.Matrix
 	// Size is the edge of the boxes, or 0 for points.
 	Size float64
+	// Std has each sensor's own noise, or 0. It is nil if none has one.
+	Std []float64
+}
+
+// HeldObservation is what the sensors see of the nodes that are no dofs.
+type HeldObservation struct {
+	// Weights has a row for each sensor and a column for each node: the share of
+	// that node's value in the reading. A region's reading is its mean.
+	Weights *sparse.CSR
 }
 
 // Observation is what the sensors see of a state y: the channels P·y. A point

@@ -59,12 +59,28 @@ func ReadMatrices(r *arrays.Reader) Matrices {
 
 // Arrays returns the artifact.
 func (s Sensors) Arrays() arrays.Set {
-	return arrays.Set{arrays.Texts("names", s.Names...), arrays.Matrix("at", s.At), arrays.Floats("size", s.Size)}
+	set := arrays.Set{arrays.Texts("names", s.Names...), arrays.Matrix("at", s.At), arrays.Floats("size", s.Size)}
+	if s.Std != nil {
+		set = append(set, arrays.Floats("std", s.Std...))
+	}
+	return set
 }
 
 // ReadSensors is the inverse of Sensors.Arrays.
 func ReadSensors(r *arrays.Reader) Sensors {
-	return Sensors{Names: r.Texts("names"), At: r.Matrix("at"), Size: r.Float("size")}
+	s := Sensors{Names: r.Texts("names"), At: r.Matrix("at"), Size: r.Float("size")}
+	if r.Has("std") {
+		s.Std = r.Floats("std")
+	}
+	return s
+}
+
+// Arrays returns the artifact.
+func (h HeldObservation) Arrays() arrays.Set { return CSRArrays("weights", h.Weights) }
+
+// ReadHeldObservation is the inverse of HeldObservation.Arrays.
+func ReadHeldObservation(r *arrays.Reader) HeldObservation {
+	return HeldObservation{Weights: ReadCSR(r, "weights")}
 }
 
 // Arrays returns the artifact.

@@ -2,8 +2,16 @@ package schema
 
 import (
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/fem"
 )
+
+// Equation returns the equation for one diffusivity ν. Its matrices may be
+// those of m, so they must not be changed.
+func (m Matrices) Equation(d Domain, nu float64, stabilization string) equation.Equation {
+	e, s := m.Operators(d, nu, stabilization)
+	return equation.Equation{E: e, S: s, F: e}
+}
 
 // Operators returns E and S on the common pattern. With ψᵢ as in fem.Wind,
 //
