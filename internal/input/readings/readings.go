@@ -14,6 +14,8 @@ type Reading struct {
 	Sensor int
 	// Value is 0 if the file has no such column.
 	Value float64
+	// Std is the reading's standard deviation, or 0 if the file gives none.
+	Std float64
 	// Line is the reading's place in the file.
 	Line int
 }
@@ -26,17 +28,17 @@ const timeColumn, sensorColumn, valueColumn = 0, 1, 2
 // set, the value column may be missing altogether. The range of the times is the
 // caller's to check. Every fault is a *setting.Error.
 func Read(name string, data []byte, sensorNames []string, needValues bool) ([]Reading, error) {
-	return read(name, data, sensorNames, needValues, false)
+	return read(table.File(name, data), sensorNames, needValues, false)
 }
 
 // ReadSteady is Read for a problem without time, whose file needs no time
 // column. Every Time is 0, so each sensor has at most one reading.
 func ReadSteady(name string, data []byte, sensorNames []string, needValues bool) ([]Reading, error) {
-	return read(name, data, sensorNames, needValues, true)
+	return read(table.File(name, data), sensorNames, needValues, true)
 }
 
-func read(name string, data []byte, sensorNames []string, needValues, steady bool) ([]Reading, error) {
-	t, err := table.Read(name, data, table.Column{Name: "time", Optional: steady},
+func read(s table.Source, sensorNames []string, needValues, steady bool) ([]Reading, error) {
+	t, err := s.Read(table.Column{Name: "time", Optional: steady},
 		table.Column{Name: "sensor", Text: true}, table.Column{Name: "value", Optional: !needValues})
 	if err != nil {
 		return nil, err
@@ -80,7 +82,7 @@ func read(name string, data []byte, sensorNames []string, needValues, steady boo
 		out = append(out, r)
 	}
 	if len(out) == 0 {
-		return nil, setting.Pos{File: name}.Errorf("every value is empty, so there are no readings; fill in the value column")
+		return nil, setting.Pos{File: s.Name()}.Errorf("every value is empty, so there are no readings; fill in the value column")
 	}
 	return out, nil
 }

@@ -37,7 +37,7 @@ func TestGapsAreLeftOut(t *testing.T) {
 	data := []byte("Time;Sensor;Value\n0,5;0;\n0,5;1;-1,5\n1;0;NA\n1;1\n2;0;3\n")
 	for _, needValues := range []bool{false, true} {
 		got, err := Read("f", data, []string{"", ""}, needValues)
-		if want := []Reading{{0.5, 1, -1.5, 3}, {2, 0, 3, 6}}; !slices.Equal(got, want) {
+		if want := []Reading{{0.5, 1, -1.5, 0, 3}, {2, 0, 3, 0, 6}}; !slices.Equal(got, want) {
 			t.Errorf("got %v, %v; want %v", got, err, want)
 		}
 	}

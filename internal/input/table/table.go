@@ -19,6 +19,10 @@ type Column struct {
 	Optional bool
 	// Text is set for a column that need not hold numbers.
 	Text bool
+	// Time is set for a column of model times or dates.
+	Time bool
+	// Also lists other headers that mean the same, the likeliest first.
+	Also []string
 }
 
 // Table holds the columns that were asked for, of the rows that are not empty.

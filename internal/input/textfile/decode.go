@@ -19,9 +19,12 @@ const mark = "\ufeff"
 
 // lookalikes are the binary formats that people take for text, by their first bytes.
 var lookalikes = []struct{ magic, msg string }{
-	{"PK\x03\x04", "this is a workbook or a zip archive, not text; save the sheet as CSV, or unpack the archive"},
+	{"PK\x03\x04", "this is a workbook or a zip archive, not text; save it as text, or unpack the archive"},
 	{"\xd0\xcf\x11\xe0", "this is an Office document, not text; save it as CSV or plain text"},
-	{"\x1f\x8b", "this file is compressed with gzip; unpack it first"},
+	{"\xfd7zXZ\x00", "this file is compressed with xz; unpack it, or compress it with gzip or zstd"},
+	{"BZh91AY&SY", "this file is compressed with bzip2; unpack it, or compress it with gzip or zstd"},
+	{"CDF\x01", "this is a NetCDF file, not text; write it as text"},
+	{"CDF\x02", "this is a NetCDF file, not text; write it as text"},
 	{"\x89HDF", "this is an HDF5 file, not text; write it as text"},
 	{"MATLAB 5.0 MAT", "this is a MAT-file, not text; write it as text"},
 	{`{\rtf`, "this is rich text; save it as plain text"},
@@ -31,14 +34,26 @@ var lookalikes = []struct{ magic, msg string }{
 // a byte-order mark. It reads UTF-8, UTF-16 with or without a mark, and UTF-32
 // with one. Text that is none of these is taken as Windows-1252, which includes
 // Latin-1. Anything else is a *setting.Error about the file of that name.
-func Decode(name string, data []byte) (string, error) {
+// A compressed file is unpacked first.
+func Decode(name string, data []byte) (string, error) { return DecodeAs(name, data, "") }
+
+// DecodeAs is Decode for a text in a KnownEncoding. A byte-order mark overrules
+// that, and an empty one stands for none.
+func DecodeAs(name string, data []byte, stated string) (string, error) {
 	pos := setting.Pos{File: name}
+	data, err := Unpack(name, data)
+	if err != nil {
+		return "", err
+	}
 	for _, l := range lookalikes {
 		if bytes.HasPrefix(data, []byte(l.magic)) {
 			return "", pos.Errorf("%s", l.msg)
 		}
 	}
 	from, unit := wide(data)
+	if from == nil && !bytes.HasPrefix(data, []byte(mark)) {
+		from = codePage(stated)
+	}
 	if from == nil {
 		data = bytes.TrimPrefix(data, []byte(mark))
 		if !utf8.Valid(data) {
@@ -49,7 +64,6 @@ func Decode(name string, data []byte) (string, error) {
 		return "", pos.Errorf("the UTF-%d text ends in the middle of a character; save the file again, as UTF-8", 8*unit)
 	}
 	if from != nil {
-		var err error
 		if data, err = from.NewDecoder().Bytes(data); err != nil {
 			return "", pos.Errorf("the text cannot be decoded (%v); save the file as UTF-8", err)
 		}

@@ -8,7 +8,8 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 )
 
-// Number parses a finite decimal number. The exponent may have Fortran's D.
+// Number parses a finite decimal number. The exponent may have Fortran's D, or
+// no letter at all if it has three digits, as in 0.577-104.
 func Number(text string) (value float64, ok bool) {
 	for i := range len(text) {
 		switch c := text[i]; {
@@ -23,6 +24,9 @@ func Number(text string) (value float64, ok bool) {
 		}
 	}
 	value, err := strconv.ParseFloat(text, 64)
+	if sign := len(text) - 4; err != nil && sign > 1 && (text[sign] == '-' || text[sign] == '+') && text[sign+1] != '0' && strings.Contains(text[:min(3, sign)], ".") {
+		value, err = strconv.ParseFloat(text[:sign]+"e"+text[sign:], 64)
+	}
 	return value, err == nil && !math.IsInf(value, 0)
 }
 
