@@ -137,6 +137,7 @@ func FuzzCompile(f *testing.F) {
 		if err != nil {
 			return
 		}
+		compiled.Split([]string{"x"}, []string{"t"})
 		columns, one, two := testColumns(), make([]float64, 1), make([]float64, 2)
 		compiled.Eval(columns, one)
 		columns[0] = []float64{-1, columns[0][0]}
