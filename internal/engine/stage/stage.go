@@ -8,49 +8,11 @@ package stage
 import (
 	"context"
 
+	"github.com/postcov/postcov/internal/input/clock"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 )
-
-// Kind is one kind of stage.
-type Kind struct {
-	Name string
-	// Doc says in one sentence what the stage does.
-	Doc string
-	// Version salts the keys. It goes up whenever the same settings and inputs
-	// would give other outputs.
-	Version int
-	// Needs lists the kinds that the stage may need.
-	Needs []string
-	// Gathers makes one node for the whole sweep, which may need several stages
-	// and runs even if some of them failed. Any other kind with Needs needs
-	// exactly one stage.
-	Gathers bool
-	// Settings are the stage's keys, apart from uses and needs.
-	Settings setting.Map
-	// Configure checks what Settings cannot express, before any work starts. A
-	// fault of the user's is a *setting.Error.
-	Configure func(Config) (Task, error)
-}
-
-// Config is what a stage is configured from.
-type Config struct {
-	// Settings have passed Kind.Settings. Their position is the stage's.
-	Settings setting.Value
-	// Problem is that of the needed stage's Plan.
-	Problem schema.Problem
-	// Open returns the file that a setting names. Each file is read once for a
-	// run. Its content goes into the node's key, under role, and into the store.
-	Open func(role string, path setting.Value) (File, error)
-}
-
-// File is the content of an input file.
-type File struct {
-	// Name is the path to show in messages.
-	Name string
-	Data []byte
-}
 
 // Task is a configured stage.
 type Task interface {
@@ -64,7 +26,8 @@ type Plan struct {
 	// files: canonical, with defaults filled in, and without paths.
 	Settings []Setting
 	// Inputs names the artifacts that Run may load. Each comes from the nearest
-	// stage upstream that has one of that name; one that none has is left out.
+	// stage upstream that has one of that name, along the main need first and then
+	// along those of Kind.Also. One that none has is left out.
 	// A gathering stage gets them from every stage upstream.
 	Inputs []string
 	// Problem is Config.Problem with what this stage adds.
@@ -133,6 +96,7 @@ type Env interface {
 type Sweep struct {
 	Name      string
 	Variables []string
+	Clock     clock.Clock
 	Points    []Point
 }
 
@@ -143,7 +107,7 @@ type Point struct {
 	// Values belong to Sweep.Variables.
 	Values []setting.Value
 	// Results has every stage upstream of the gathering one, each after those
-	// that it needs.
+	// that it needs. The result of kind Calibrate, if there is one, is the first.
 	Results []Result
 }
 
@@ -152,8 +116,9 @@ type Result struct {
 	// Loader has this stage's own outputs among Plan.Inputs.
 	Loader
 	Stage, Kind string
-	// Needs is the name of the needed stage, if any.
+	// Needs is the name of the main needed stage, if any, and Also has the others'.
 	Needs string
+	Also  []string
 	// Key is the same for all points that share the node.
 	Key      string
 	Settings []Setting
