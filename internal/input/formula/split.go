@@ -177,7 +177,17 @@ func multiply(op string, a, b sum) (out sum) {
 	return out.bounded()
 }
 
-func (a sum) negated() sum { return multiply("*", a, sum{{number(-1), one}}) }
+func (a sum) negated() (out sum) {
+	for _, t := range a {
+		if t.first == one {
+			t.second = apply("unary -", t.second)
+		} else {
+			t.first = apply("unary -", t.first)
+		}
+		out = append(out, t)
+	}
+	return out
+}
 
 // single returns the sum if it is one product, or else nil.
 func (a sum) single() sum {
