@@ -34,30 +34,68 @@ func (d Domain) Arrays() arrays.Set {
 	if d.Mesh == nil {
 		return set
 	}
-	set = append(set, arrays.Matrix("coords", d.Mesh.Coords))
-	if d.Mesh.Grid == nil {
-		return append(set, arrays.Int32s("simplices", d.Mesh.Simplices...))
-	}
-	var grid []int64
-	for _, n := range d.Mesh.Grid {
-		grid = append(grid, int64(n))
-	}
-	return append(set, arrays.Int64s("grid", grid...))
+	return append(set, meshArrays(d.Mesh)...)
 }
 
 // ReadDomain is the inverse of Domain.Arrays.
 func ReadDomain(r *arrays.Reader) Domain {
 	d := Domain{Nodes: r.Int("nodes"), Node: r.Int32s("node"), Weight: r.Floats("weight"), CellMeasure: r.Float("cell_measure")}
-	if !r.Has("coords") {
-		return d
-	}
-	d.Mesh = &mesh.Mesh{Coords: r.Matrix("coords")}
-	if !r.Has("grid") {
-		d.Mesh.Simplices = r.Int32s("simplices")
-		return d
-	}
-	for _, n := range r.Int64s("grid") {
-		d.Mesh.Grid = append(d.Mesh.Grid, int(n))
+	if r.Has("coords") {
+		d.Mesh = readMesh(r)
 	}
 	return d
+}
+
+// meshArrays returns the coordinates and one of three things: a grid's numbers of
+// cells, the nodes of simplices, or the nodes of any cells with each one's number
+// of corners.
+func meshArrays(m *mesh.Mesh) arrays.Set {
+	set := arrays.Set{arrays.Matrix("coords", m.Coords)}
+	if m.Grid != nil {
+		var grid []int64
+		for _, n := range m.Grid {
+			grid = append(grid, int64(n))
+		}
+		return append(set, arrays.Int64s("grid", grid...))
+	}
+	cells := m.List()
+	if cells.AreSimplices() {
+		return append(set, arrays.Int32s("simplices", cells.Nodes...))
+	}
+	corners := make([]int32, cells.Len())
+	for cell := range corners {
+		corners[cell] = int32(len(cells.At(cell)))
+	}
+	return append(set, arrays.Int32s("cells", cells.Nodes...), arrays.Int32s("corners", corners...))
+}
+
+// readMesh is the inverse of meshArrays. After a fault it returns nil.
+func readMesh(r *arrays.Reader) *mesh.Mesh {
+	coords := r.Matrix("coords")
+	if coords.Cols < 1 || coords.Cols > 3 {
+		r.Failf("the mesh has %d axes", coords.Cols)
+		return nil
+	}
+	if r.Has("grid") {
+		m := &mesh.Mesh{Coords: coords}
+		for _, n := range r.Int64s("grid") {
+			m.Grid = append(m.Grid, int(n))
+		}
+		return m
+	}
+	if r.Has("simplices") {
+		return mesh.New(coords, mesh.CellsOf(mesh.ElementOf(coords.Cols, coords.Cols+1), r.Int32s("simplices")))
+	}
+	var cells mesh.Cells
+	nodes := r.Int32s("cells")
+	for _, corners := range r.Int32s("corners") {
+		element := mesh.ElementOf(coords.Cols, int(corners))
+		if element == nil || int(corners) > len(nodes) {
+			r.Failf("cell %d of the mesh cannot have %d corners", cells.Len(), corners)
+			return nil
+		}
+		cells.Add(element, nodes[:corners])
+		nodes = nodes[corners:]
+	}
+	return mesh.New(coords, cells)
 }

@@ -2,136 +2,110 @@ package fem
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
-// gauss has the two Gauss points of [0, 1].
-var gauss = [2]float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)}
-
-// brick is the Q1 element that all cells of a grid share. Bit a of the number
-// of a corner, or of a Gauss point, tells its end of axis a.
-type brick struct {
-	dim, corners int
-	h            mesh.Point
-	measure      float64
-	phi          [8][8]float64    // by Gauss point and corner
-	grad         [8][8]mesh.Point // by Gauss point and corner
-	centreGrad   [8]mesh.Point
-}
-
-func newBrick(m *mesh.Mesh) *brick {
-	b := &brick{dim: m.Dim(), corners: m.Corners(), h: m.Spacing(), measure: 1}
-	for _, h := range b.h[:b.dim] {
-		b.measure *= h
+// isBrick reports whether a cell is like those of a grid: its reference axes run
+// along the axes of space. Its integrals over a box are then products of integrals
+// along each axis.
+func isBrick(m *mesh.Mesh, nodes []int32) bool {
+	if len(nodes) != 1<<m.Dim() {
+		return false
 	}
-	for i := range b.corners {
-		_, b.centreGrad[i] = b.shape(i, mesh.Point{0.5, 0.5, 0.5})
-		for q := range b.corners {
-			b.phi[q][i], b.grad[q][i] = b.shape(i, mesh.Point{gauss[q&1], gauss[q>>1&1], gauss[q>>2]})
-		}
-	}
-	return b
-}
-
-// shape returns a corner's shape function and its gradient at a point of the
-// unit cube.
-func (b *brick) shape(corner int, p mesh.Point) (phi float64, grad mesh.Point) {
-	phi = 1
-	for a := range b.dim {
-		value, slope := p[a], 1/b.h[a]
-		if corner>>a&1 == 0 {
-			value, slope = 1-value, -slope
-		}
-		for earlier := range a {
-			grad[earlier] *= value
-		}
-		grad[a] = phi * slope
-		phi *= value
-	}
-	return phi, grad
-}
-
-// segment is the matrix of a bilinear form on one cell of one axis.
-type segment [2][2]float64
-
-func segmentMass(h float64) segment { return segment{{h / 3, h / 6}, {h / 6, h / 3}} }
-
-// addProduct adds row i of the Kronecker product of one segment for each axis.
-func addProduct(axes []segment, i int, row *[8]float64) {
-	for j := range 1 << len(axes) {
-		v := 1.0
-		for a := range axes {
-			v *= axes[a][i>>a&1][j>>a&1]
-		}
-		row[j] += v
-	}
-}
-
-// masses returns the mass matrix along each axis but the one left out.
-func (b *brick) masses(without int) (axes []segment) {
-	for a, h := range b.h[:b.dim] {
-		if a != without {
-			axes = append(axes, segmentMass(h))
-		}
-	}
-	return axes
-}
-
-func (b *brick) massStiffness() *[8]rowPair {
-	var rows [8]rowPair
-	for i := range b.corners {
-		addProduct(b.masses(-1), i, &rows[i][0])
-		for a, h := range b.h[:b.dim] {
-			axes := b.masses(-1)
-			axes[a] = segment{{1 / h, -1 / h}, {-1 / h, 1 / h}}
-			addProduct(axes, i, &rows[i][1])
-		}
-	}
-	return &rows
-}
-
-// convection takes the nodes of each cell from a function.
-func (b *brick) convection(nodes func(cell int) []int32, w Wind) forms {
-	return func(c mesh.Corner, rows *rowPair) *rowPair {
-		var wind [8]mesh.Point
-		k, i := b.corners, c.Index()
-		delta := w.delta(w.gather(nodes(c.Cell()), wind[:k]), b.centreGrad[:k])
-		dx := b.measure / float64(k)
-		*rows = rowPair{}
-		for q := range k {
-			var at mesh.Point
-			for l, phi := range b.phi[q][:k] {
-				at = mesh.Point{at[0] + phi*wind[l][0], at[1] + phi*wind[l][1], at[2] + phi*wind[l][2]}
-			}
-			upwind := dx * delta * at.Dot(b.grad[q][i])
-			test := dx*b.phi[q][i] + upwind
-			for j := range k {
-				rows[0][j] += upwind * b.phi[q][j]
-				rows[1][j] += test * at.Dot(b.grad[q][j])
+	ends := [2][]float64{m.Coords.Row(int(nodes[0])), m.Coords.Row(int(nodes[len(nodes)-1]))}
+	for corner, node := range nodes {
+		for a, x := range m.Coords.Row(int(node)) {
+			if x != ends[corner>>a&1][a] {
+				return false
 			}
 		}
-		return rows
+	}
+	return true
+}
+
+// sliver is the share of a cell, or of the box if that is smaller, below which
+// an overlap is only the rounding of a face that the two have in common.
+const sliver = 1e-11
+
+// rounding bounds the error of a computed coordinate of this size.
+func rounding(x float64) float64 { return 4e-16 * math.Abs(x) }
+
+// span returns the part of the edge from start to end that lies in [lo, hi], as
+// shares of the edge. There is none unless from < to.
+func span(lo, hi, start, end float64) (from, to float64) {
+	edge := end - start
+	from, to = (lo-start)/edge, (hi-start)/edge
+	if edge < 0 {
+		from, to = to, from
+	}
+	tolerance := sliver*min(1, to-from) + rounding(start/edge)
+	snap := func(share float64) float64 {
+		if share <= tolerance {
+			return 0
+		} else if share >= 1-tolerance {
+			return 1
+		}
+		return share
+	}
+	return snap(from), snap(to)
+}
+
+// brickSpan returns span for a brick along an axis, and the length of that edge.
+func brickSpan(m *mesh.Mesh, nodes []int32, box mesh.Box, axis int) (from, to, edge float64) {
+	start, end := m.Coords.At(int(nodes[0]), axis), m.Coords.At(int(nodes[len(nodes)-1]), axis)
+	from, to = span(box.Lo[axis], box.Hi[axis], start, end)
+	return from, to, math.Abs(end - start)
+}
+
+func brickOverlaps(m *mesh.Mesh, nodes []int32, box mesh.Box) bool {
+	for axis := range m.Dim() {
+		from, to, _ := brickSpan(m, nodes, box, axis)
+		if from >= to {
+			return false
+		}
+	}
+	return true
+}
+
+// brickMass is massInBox for a brick: the Kronecker product of a matrix for each axis.
+func brickMass(m *mesh.Mesh, nodes []int32, box mesh.Box, local []entry) {
+	var factors [3][2][2]float64
+	for axis := range m.Dim() {
+		from, to, edge := brickSpan(m, nodes, box, axis)
+		factor := &factors[axis]
+		for _, q := range mesh.Segment.Reference().Quadrature {
+			share, weight := from+q.At[0]*(to-from), q.Weight*edge*(to-from)
+			factor[0][0] += weight * (1 - share) * (1 - share)
+			factor[0][1] += weight * (1 - share) * share
+			factor[1][1] += weight * share * share
+		}
+		factor[1][0] = factor[0][1]
+	}
+	for i := range nodes {
+		for j := range nodes {
+			product := 1.0
+			for axis := range m.Dim() {
+				product *= factors[axis][i>>axis&1][j>>axis&1]
+			}
+			local[i*len(nodes)+j] = entry{product}
+		}
 	}
 }
 
-// gridRim returns the faces on all sides of a grid, and their mass matrices.
-func gridRim(m *mesh.Mesh) (facets []int32, f forms) {
-	b := newBrick(m)
-	var rows [3][8]rowPair
-	var end [3]int // of the faces across each axis
-	for a := range b.dim {
-		facets = append(append(facets, m.Side(2*a)...), m.Side(2*a+1)...)
-		end[a] = len(facets) / (b.corners / 2)
-		for i := range b.corners / 2 {
-			addProduct(b.masses(a), i, &rows[a][i][0])
+// GridOverlaps is Overlaps for one box, and a grid that has not been built.
+func GridOverlaps(axes mesh.Axes, box mesh.Box) bool {
+	for a, x := range axes {
+		above, _ := slices.BinarySearch(x, box.Lo[a])
+		overlaps := false
+		for cell := max(0, above-1); cell < x.Cells() && x[cell] < box.Hi[a] && !overlaps; cell++ {
+			from, to := span(box.Lo[a], box.Hi[a], x[cell], x[cell+1])
+			overlaps = from < to
+		}
+		if !overlaps {
+			return false
 		}
 	}
-	return facets, func(c mesh.Corner, _ *rowPair) *rowPair {
-		a := 0
-		for c.Cell() >= end[a] {
-			a++
-		}
-		return &rows[a][c.Index()]
-	}
+	return true
 }

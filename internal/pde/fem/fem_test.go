@@ -97,10 +97,9 @@ func TestStencilsAgreeWithCellByCellAssembly(t *testing.T) {
 		for _, n := range rng.Perm(m.Nodes())[m.Nodes()/4:] {
 			node = append(node, int32(n))
 		}
-		s, rows := NewSpace(m, nil, node), newBrick(m).massStiffness()
-		var got, want [2]*sparse.CSR
-		got[0], got[1] = s.MassStiffness()
-		want[0], want[1] = assemble(s.topology(), m.Nodes(), node, pattern(s.topology(), node), func(c mesh.Corner, _ *rowPair) *rowPair { return &rows[c.Index()] })
+		s := NewSpace(m, nil, node)
+		f := s.form(&problem{nu: 1})
+		got, want := stencilAssembler{s}.sum(f, 2, nil), cellAssembler{s}.sum(f, 2, nil)
 		if _, idx := s.Graph(); !reflect.DeepEqual(got, want) || !reflect.DeepEqual(idx, want[0].Idx) {
 			t.Errorf("%v: got %v, want %v", cells, got[0], want[0])
 		}

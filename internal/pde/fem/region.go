@@ -1,7 +1,7 @@
 package fem
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
 	"github.com/postcov/postcov/internal/linalg/sparse"
@@ -17,121 +17,125 @@ type Region struct {
 	Load []float64
 	// Measure is ∫ 1. It is 0 if the box misses the mesh.
 	Measure float64
+	// Mean has ∫ φᵢ / Measure for every node that reaches into the box, dof or not.
+	Mean mesh.Location
 }
 
-// sliver is the share of a cell, or of the box if that is smaller, below which
-// an overlap is only the rounding of a face that the two have in common.
-const sliver = 1e-11
-
-// Regions integrates exactly over each box, which may cut cells, overlap other
-// boxes and reach beyond the mesh.
+// Regions integrates over each box, which may cut cells, overlap other boxes and
+// reach beyond the mesh. The integrals are exact on simplices and parallelepipeds.
 func (s *Space) Regions(boxes []mesh.Box) []Region {
-	regions, local := make([]Region, len(boxes)), make([]int32, len(s.dof))
-	var near [][]int32
-	if s.mesh.Grid == nil {
-		near = s.mesh.Near(boxes)
-	}
-	for i, box := range boxes {
-		var cells []int32
-		var f forms
-		if s.mesh.Grid != nil {
-			cells, f = cutGrid(s.mesh, box)
-		} else {
-			cells, f = cutSimplices(s.mesh, near[i], box)
+	regions, place := make([]Region, len(boxes)), slices.Repeat([]int32{-1}, len(s.dof))
+	for i, near := range s.mesh.Near(boxes) {
+		var cells mesh.Cells
+		for _, cell := range near {
+			nodes := s.mesh.Cell(int(cell))
+			if overlapsCell(s.mesh, nodes, boxes[i]) {
+				cells.Add(mesh.ElementOf(s.mesh.Dim(), len(nodes)), nodes)
+			}
 		}
-		regions[i] = s.region(cells, f, local)
+		regions[i] = s.region(cells, boxes[i], place)
 	}
 	return regions
 }
 
-// region assembles the first form over the cells, whose nodes it renumbers. The
-// scratch local has an entry for each node, and is zero before and after.
-func (s *Space) region(cells []int32, f forms, local []int32) Region {
-	var r Region
-	var nodes []int32
-	for i, node := range cells {
-		if local[node] == 0 {
-			nodes = append(nodes, node)
-			local[node] = int32(len(nodes))
-			if s.dof[node] >= 0 {
-				r.Dofs = append(r.Dofs, s.dof[node])
-			}
-		}
-		cells[i] = local[node] - 1
-	}
-	slices.Sort(r.Dofs)
+// region integrates over the cells that overlap a box. The scratch place has an
+// entry for each node, which is -1 before and after.
+func (s *Space) region(cells mesh.Cells, box mesh.Box, place []int32) Region {
+	nodes, renumbered := s.renumber(cells, place)
+	topology, all := mesh.NewTopology(renumbered, len(nodes)), sparse.Identity(len(nodes)).Idx
+	inBox := func(cell int, _ []int32, local []entry) { massInBox(s.mesh, cells.At(cell), box, local) }
+	mass := sumCells(topology, len(nodes), all, patternOf(topology, all), inBox, 1)[0]
 
-	corners, loads, scratch := s.mesh.Corners(), make([]float64, len(nodes)), new(rowPair)
-	topology := mesh.NewTopology(cells, corners, len(nodes))
-	for i := range loads {
-		for _, c := range topology.Around(int32(i)) {
-			for _, v := range f(c, scratch)[0][:corners] {
-				loads[i] += v
-			}
+	r := Region{Mean: mesh.Location{Nodes: nodes}}
+	for i, node := range nodes {
+		// The shape functions sum to 1, so a row of the mass matrix sums to ∫ φᵢ.
+		_, row := mass.Row(i)
+		load := 0.0
+		for _, v := range row {
+			load += v
 		}
-		r.Measure += loads[i]
+		r.Measure += load
+		r.Mean.Weights = append(r.Mean.Weights, load)
+		if s.isDof(node) {
+			r.Dofs, r.Load = append(r.Dofs, s.dof[node]), append(r.Load, load)
+		}
 	}
-	rows := make([]int32, len(r.Dofs))
-	for i, dof := range r.Dofs {
-		rows[i] = local[s.node[dof]] - 1
-		r.Load = append(r.Load, loads[rows[i]])
+	for i := range r.Mean.Weights {
+		r.Mean.Weights[i] /= r.Measure
 	}
-	r.Mass, _ = assemble(topology, len(nodes), rows, pattern(topology, rows), f)
-	for _, node := range nodes {
-		local[node] = 0
-	}
+	r.Mass = leadingBlock(mass, len(r.Dofs))
 	return r
 }
 
-// Span returns the part of [lo, hi] that lies on an axis of a grid, measured in
-// cells. There is none unless from < to.
-func Span(lo, hi, size float64, cells int) (from, to float64) {
-	n := float64(cells)
-	from, to = lo/size*n, hi/size*n
-	tolerance := sliver * min(1, to-from)
-	snap := func(x float64) float64 {
-		if whole := math.Round(x); math.Abs(x-whole) <= tolerance {
-			x = whole
+// renumber returns the nodes of some cells, first the dofs in their order and then
+// the held ones, and the cells in terms of that list.
+func (s *Space) renumber(cells mesh.Cells, place []int32) (nodes []int32, renumbered mesh.Cells) {
+	for _, node := range cells.Nodes {
+		if place[node] < 0 {
+			place[node] = 0
+			nodes = append(nodes, node)
 		}
-		return min(n, max(0, x))
 	}
-	return snap(from), snap(to)
+	// Without its sign, the -1 of a held node is above every dof.
+	slices.SortFunc(nodes, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(uint32(s.dof[a]), uint32(s.dof[b])), cmp.Compare(a, b))
+	})
+	for i, node := range nodes {
+		place[node] = int32(i)
+	}
+	places := make([]int32, len(cells.Nodes))
+	for i, node := range cells.Nodes {
+		places[i] = place[node]
+	}
+	for _, node := range nodes {
+		place[node] = -1
+	}
+	return nodes, cells.Renumbered(places)
 }
 
-// cutGrid returns the cells that reach into the box, and ∫ φᵢφⱼ over their parts
-// inside it.
-func cutGrid(m *mesh.Mesh, box mesh.Box) ([]int32, forms) {
-	var lo, hi [3]int
-	var parts [3][]segment
-	size, h := m.Bounds().Hi, m.Spacing()
-	for a, n := range m.Grid {
-		from, to := Span(box.Lo[a], box.Hi[a], size[a], n)
-		if from >= to {
-			return nil, nil
-		}
-		lo[a], hi[a] = int(from), int(math.Ceil(to))
-		for i := lo[a]; i < hi[a]; i++ {
-			start, end := max(0, from-float64(i)), min(1, to-float64(i))
-			var part segment
-			for _, g := range gauss {
-				t, dx := start+g*(end-start), h[a]*(end-start)/2
-				part[0][0] += dx * (1 - t) * (1 - t)
-				part[0][1] += dx * (1 - t) * t
-				part[1][1] += dx * t * t
-			}
-			part[1][0] = part[0][1]
-			parts[a] = append(parts[a], part)
-		}
+// leadingBlock returns the first n rows and columns of a matrix.
+func leadingBlock(a *sparse.CSR, n int) *sparse.CSR {
+	if n == a.Rows {
+		return a
 	}
-	return m.Block(lo, hi), func(c mesh.Corner, rows *rowPair) *rowPair {
-		var axes [3]segment
-		cell := c.Cell()
-		for a := range m.Grid {
-			axes[a] = parts[a][cell%len(parts[a])]
-			cell /= len(parts[a])
-		}
-		rows[0] = [8]float64{}
-		addProduct(axes[:m.Dim()], c.Index(), &rows[0])
-		return rows
+	block := &sparse.CSR{Rows: n, Cols: n, Ptr: []int32{0}}
+	for i := range n {
+		columns, values := a.Row(i)
+		kept, _ := slices.BinarySearch(columns, int32(n))
+		block.Idx, block.Val = append(block.Idx, columns[:kept]...), append(block.Val, values[:kept]...)
+		block.Ptr = append(block.Ptr, int32(len(block.Idx)))
+	}
+	return block
+}
+
+// Overlaps reports for each box whether it holds a part of a mesh.
+func Overlaps(m *mesh.Mesh, boxes []mesh.Box) []bool {
+	overlaps := make([]bool, len(boxes))
+	for i, near := range m.Near(boxes) {
+		overlaps[i] = slices.ContainsFunc(near, func(cell int32) bool { return overlapsCell(m, m.Cell(int(cell)), boxes[i]) })
+	}
+	return overlaps
+}
+
+// overlapsCell reports whether a box holds more of a cell than rounding.
+func overlapsCell(m *mesh.Mesh, nodes []int32, box mesh.Box) bool {
+	if isBrick(m, nodes) {
+		return brickOverlaps(m, nodes, box)
+	}
+	return box.Contains(m.BoxOf(nodes)) || clip(m, nodes, box).overlaps()
+}
+
+// massInBox writes ∫ φᵢφⱼ over the part of a cell that lies in a box.
+func massInBox(m *mesh.Mesh, nodes []int32, box mesh.Box, local []entry) {
+	simplex := len(nodes) == m.Dim()+1
+	switch {
+	case isBrick(m, nodes):
+		brickMass(m, nodes, box, local)
+	case simplex:
+		clip(m, nodes, box).linearMass(local)
+	case box.Contains(m.BoxOf(nodes)):
+		isoparametricIntegrator{m}.equation(new(problem), 0, nodes, local)
+	default:
+		clip(m, nodes, box).mappedMass(local)
 	}
 }

@@ -2,49 +2,67 @@ package fem
 
 import "github.com/postcov/postcov/internal/pde/mesh"
 
-// simplexMass writes row i of ∫ φᵢφⱼ = measure·(1 + δᵢⱼ)/(k(k+1)) for a simplex
-// of k corners.
-func simplexMass(measure float64, k, i int, row *[8]float64) {
-	v := measure / float64(k*(k+1))
-	for j := range k {
-		row[j] = v
-	}
-	row[i] = 2 * v
-}
+// simplexIntegrator integrates in closed form. On a simplex of k corners the
+// gradients are constant, and a product of two linear functions has
+//
+//	∫ f g = measure·(Σ fₗ gₗ + Σ fₗ · Σ gₗ)/(k(k+1)),
+//
+// with sums over the corners l.
+type simplexIntegrator struct{ mesh *mesh.Mesh }
 
-func (s *Space) simplexMassStiffness(c mesh.Corner, rows *rowPair) *rowPair {
+func (s simplexIntegrator) loads(nodes []int32, loads []float64) (measure float64) {
 	var grad [4]mesh.Point
-	measure, k, i := s.mesh.Gradients(c.Cell(), &grad), s.mesh.Dim()+1, c.Index()
-	simplexMass(measure, k, i, &rows[0])
-	for j := range k {
-		rows[1][j] = measure * grad[i].Dot(grad[j])
+	measure = s.mesh.SimplexGradients(nodes, grad[:])
+	for i := range nodes {
+		loads[i] = measure / float64(len(nodes))
 	}
-	return rows
+	return measure
 }
 
-// simplexConvection integrates products of two linear functions f and g by
-// ∫ f g = measure·(Σ f_l g_l + Σ f_l · Σ g_l)/(k(k+1)), over the corners l.
-func (s *Space) simplexConvection(w Wind) forms {
-	k := s.mesh.Dim() + 1
-	return func(c mesh.Corner, rows *rowPair) *rowPair {
-		var grad, wind [4]mesh.Point
-		scale, i := s.mesh.Gradients(c.Cell(), &grad)/float64(k*(k+1)), c.Index()
-		centre := w.gather(s.mesh.Simplex(c.Cell()), wind[:k])
-		delta, total := w.delta(centre, grad[:k]), float64(k)*centre.Dot(grad[i])
-		var flux mesh.Point // ∫ ψᵢ w
-		for l := range k {
-			rows[0][l] = scale * delta * (wind[l].Dot(grad[i]) + total)
-			weight := rows[0][l] + scale
-			if l == i {
-				weight += scale
-			}
-			for a := range flux {
-				flux[a] += weight * wind[l][a]
+func (s simplexIntegrator) equation(p *problem, cell int, nodes []int32, local []entry) {
+	var gradients, winds [4]mesh.Point
+	var m medium
+	k := len(nodes)
+	grad := gradients[:k]
+	measure := s.mesh.SimplexGradients(nodes, grad)
+	m.read(p, cell, nodes, winds[:])
+
+	// ∫ φᵢφⱼ is unit off the diagonal, and twice that on it.
+	unit := measure / float64(k*(k+1))
+	for i := range grad {
+		x, y, z := m.times(&grad[i])
+		for j := range i + 1 {
+			diffusion := measure * (x*grad[j][0] + y*grad[j][1] + z*grad[j][2])
+			local[i*k+j][sourceF], local[i*k+j][spatialS] = unit, diffusion
+			local[j*k+i][sourceF], local[j*k+i][spatialS] = unit, diffusion
+		}
+		local[i*k+i][sourceF] = 2 * unit
+	}
+	if p.Wind.Rows > 0 {
+		addSimplexTransport(p, &m, unit, grad, winds[:k], local)
+	}
+	m.finish(local)
+}
+
+// addSimplexTransport adds ∫ ψᵢ w·∇φⱼ to S. Since w = Σₗ φₗ wₗ, that is
+// (Σₗ wₗ ∫ ψᵢφₗ)·∇φⱼ. On entry F is ∫ φᵢφⱼ.
+func addSimplexTransport(p *problem, m *medium, unit float64, grad, winds []mesh.Point, local []entry) {
+	k, delta := len(grad), 0.0
+	if p.upwindTransport {
+		delta = m.delta(grad)
+	}
+	for i := range grad {
+		row, total := local[i*k:][:k], float64(k)*dot(&m.wind, &grad[i])
+		var x, y, z float64
+		for l := range winds {
+			tested := row[l][sourceF] + unit*delta*(dot(&winds[l], &grad[i])+total)
+			x, y, z = x+tested*winds[l][0], y+tested*winds[l][1], z+tested*winds[l][2]
+			if p.upwindMass {
+				row[l][sourceF] = tested
 			}
 		}
-		for j := range k {
-			rows[1][j] = flux.Dot(grad[j])
+		for j := range grad {
+			row[j][spatialS] += x*grad[j][0] + y*grad[j][1] + z*grad[j][2]
 		}
-		return rows
 	}
 }

@@ -33,8 +33,11 @@ func TestGridNumbering(t *testing.T) {
 func TestBoundaryHasThePerimeter(t *testing.T) {
 	for dim := 2; dim <= 3; dim++ {
 		m, sum := meshtest.Simplices(dim, 17, 1), 0.0
-		for facet := range slices.Chunk(m.Topology().Boundary(), dim) {
-			sum += m.FacetMeasure(facet)
+		facets := m.Boundary()
+		for i := range facets.Len() {
+			facet := m.Place(facets.Element(i), facets.At(i))
+			_, slope := facet.Element.Shape(mesh.Point{})
+			sum += facet.Normal(&slope).Norm() / float64(dim-1)
 		}
 		if math.Abs(sum-float64(2*dim)) > 1e-11 || m.Pieces() != 1 {
 			t.Errorf("%d-D: the boundary measures %v, in %d pieces", dim, sum, m.Pieces())

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"math"
 	"strconv"
 	"strings"
 )
@@ -10,6 +11,17 @@ type Point [3]float64
 
 // Sub returns p − q.
 func (p Point) Sub(q Point) Point { return Point{p[0] - q[0], p[1] - q[1], p[2] - q[2]} }
+
+// Times returns s·p.
+func (p Point) Times(s float64) Point { return Point{s * p[0], s * p[1], s * p[2]} }
+
+// Plus returns p + s·q.
+func (p Point) Plus(s float64, q Point) Point {
+	return Point{p[0] + s*q[0], p[1] + s*q[1], p[2] + s*q[2]}
+}
+
+// Norm returns |p|.
+func (p Point) Norm() float64 { return math.Sqrt(p.Dot(p)) }
 
 // Dot returns p·q.
 func (p Point) Dot(q Point) float64 { return p[0]*q[0] + p[1]*q[1] + p[2]*q[2] }
@@ -47,3 +59,6 @@ func (b *Box) meets(c *Box) bool {
 
 // Outside reports whether the point is not in the box.
 func (p Point) Outside(b Box) bool { return !b.meets(&Box{p, p}) }
+
+// Contains reports whether all of c is in the box.
+func (b Box) Contains(c Box) bool { return !c.Lo.Outside(b) && !c.Hi.Outside(b) }

@@ -20,39 +20,52 @@ func (c Corner) Index() int { return int(c & 7) }
 
 // Topology is a list of cells together with the cells around each node.
 type Topology struct {
-	cells   []int32
-	corners int
-	first   []int32
-	around  []Corner
+	Cells
+	start  []int32
+	around []Corner
 }
 
-// NewTopology indexes cells of at most 8 corners each, on nodes in [0, nodes).
-func NewTopology(cells []int32, corners, nodes int) *Topology {
-	first := make([]int32, nodes+2)
-	for _, node := range cells {
-		first[node+2]++
+// NewTopology indexes cells on nodes in [0, nodes).
+func NewTopology(cells Cells, nodes int) *Topology {
+	// A counting sort: start[node+1] moves from the start of a node's corners to
+	// their end, which is the start of the next node's.
+	start := make([]int32, nodes+2)
+	for _, node := range cells.Nodes {
+		start[node+2]++
 	}
 	for i := range nodes {
-		first[i+2] += first[i+1]
+		start[i+2] += start[i+1]
 	}
-	t := &Topology{cells, corners, first[:nodes+1], make([]Corner, len(cells))}
-	for cell := range len(cells) / corners {
-		for i, node := range t.Cell(cell) {
-			t.around[first[node+1]] = Corner(cell<<3 | i)
-			first[node+1]++
+	t := &Topology{cells, start[:nodes+1], make([]Corner, len(cells.Nodes))}
+	for cell := range cells.Len() {
+		for i, node := range cells.At(cell) {
+			t.around[start[node+1]] = Corner(cell<<3 | i)
+			start[node+1]++
 		}
 	}
 	return t
 }
 
 // Topology indexes the cells of the mesh.
-func (m *Mesh) Topology() *Topology { return NewTopology(m.Connectivity(), m.Corners(), m.Nodes()) }
-
-// Cell returns the nodes of a cell.
-func (t *Topology) Cell(cell int) []int32 { return t.cells[cell*t.corners : (cell+1)*t.corners] }
+func (m *Mesh) Topology() *Topology { return NewTopology(m.List(), m.Nodes()) }
 
 // Around returns the corners at a node, by ascending cell.
-func (t *Topology) Around(node int32) []Corner { return t.around[t.first[node]:t.first[node+1]] }
+func (t *Topology) Around(node int32) []Corner { return t.around[t.start[node]:t.start[node+1]] }
+
+// CellsWith returns the cells that have all of some nodes, ascending.
+func (t *Topology) CellsWith(nodes []int32) (cells []int) {
+	for _, c := range t.Around(nodes[0]) {
+		lacks := func(node int32) bool { return !slices.Contains(t.At(c.Cell()), node) }
+		if !slices.ContainsFunc(nodes[1:], lacks) {
+			cells = append(cells, c.Cell())
+		}
+	}
+	return cells
+}
+
+// Sharing counts the cells that have all of some nodes. For a facet that is 1 on
+// the boundary, 2 inside the mesh, and 0 if it is no part of the mesh.
+func (t *Topology) Sharing(nodes []int32) int { return len(t.CellsWith(nodes)) }
 
 // Graph returns the symmetric pattern, diagonal included, that links the listed
 // nodes which share a cell. Row and column i stand for nodes[i], and the
@@ -62,7 +75,7 @@ func (t *Topology) Graph(nodes []int32) (ptr, idx []int32) {
 	// which therefore need no sorting. Unlisted nodes look visited already.
 	type state struct{ visitor, next int32 }
 	const unlisted = 1<<31 - 1
-	at := make([]state, len(t.first)-1)
+	at := make([]state, len(t.start)-1)
 	for i := range at {
 		at[i].visitor = unlisted
 	}
@@ -72,8 +85,9 @@ func (t *Topology) Graph(nodes []int32) (ptr, idx []int32) {
 		}
 		for i, node := range nodes {
 			for _, c := range t.Around(node) {
-				for _, other := range t.Cell(c.Cell()) {
-					if s := &at[other]; s.visitor < int32(i) {
+				for _, other := range t.At(c.Cell()) {
+					s := &at[other]
+					if s.visitor < int32(i) {
 						if idx != nil {
 							idx[s.next] = int32(i)
 						}
@@ -93,52 +107,86 @@ func (t *Topology) Graph(nodes []int32) (ptr, idx []int32) {
 	return ptr, idx
 }
 
-// Boundary returns the nodes of the facets that belong to one simplex only, a
-// corner fewer for each than the simplices have.
-func (t *Topology) Boundary() []int32 {
+// boundary returns the facets that belong to one cell only, by their lowest node.
+func (t *Topology) boundary() Facets {
 	const piece = 4096
-	nodes := len(t.first) - 1
-	found := make([][]int32, (nodes+piece-1)/piece)
+	nodes := len(t.start) - 1
+	found := make([]Facets, (nodes+piece-1)/piece)
 	par.Range(nodes, piece, func(lo, hi int) {
-		var facets []uint64
-		var out []int32
+		var facets []cellFacet
+		var keys []uint64
 		for node := int32(lo); node < int32(hi); node++ {
-			facets = t.facetsFrom(node, facets[:0])
-			slices.Sort(facets)
-			for i, f := range facets {
-				if i > 0 && facets[i-1] == f || i+1 < len(facets) && facets[i+1] == f {
+			facets, keys = t.facetsFrom(node, facets[:0]), keys[:0]
+			for _, f := range facets {
+				keys = append(keys, f.key)
+			}
+			slices.Sort(keys)
+			for i, key := range keys {
+				shared := i > 0 && keys[i-1] == key || i+1 < len(keys) && keys[i+1] == key
+				if shared {
 					continue
 				}
-				out = append(out, node, int32(f))
-				if t.corners == 4 {
-					out = append(out, int32(f>>32))
-				}
+				f := facets[slices.IndexFunc(facets, func(f cellFacet) bool { return f.key == key })]
+				corners := t.Element(int(f.cell)).Reference().Facets[f.facet]
+				found[lo/piece].Add(ElementOf(t.dim-1, len(corners)), pick(t.At(int(f.cell)), corners, new([MaxCorners]int32)))
 			}
 		}
-		found[lo/piece] = out
 	})
-	return slices.Concat(found...)
+	return Join(found...)
 }
 
-// facetsFrom appends each facet whose lowest node is the given one, as its
-// other nodes packed into a word, once for each simplex that has it.
-func (t *Topology) facetsFrom(node int32, facets []uint64) []uint64 {
+// cellFacet is one facet of one cell. Three nodes tell a facet from all others, so
+// among those with the same lowest node the key holds the two highest.
+type cellFacet struct {
+	key         uint64
+	cell, facet int32
+}
+
+// facetsFrom appends each facet whose lowest node is the given one, once for each
+// cell that has it.
+func (t *Topology) facetsFrom(node int32, facets []cellFacet) []cellFacet {
 	for _, c := range t.Around(node) {
-		higher := make([]uint64, 0, 3)
-		for _, other := range t.Cell(c.Cell()) {
-			if other > node {
-				higher = append(higher, uint64(other))
-			}
+		nodes := t.At(c.Cell())
+		var lower CornerSet
+		for i, other := range nodes {
+			lower |= CornerSet(uint32(other-node)>>31) << i
 		}
-		if t.corners == 3 {
-			facets = append(facets, higher...)
-			continue
-		}
-		for i, a := range higher {
-			for _, b := range higher[:i] {
-				facets = append(facets, max(a, b)<<32|min(a, b))
+		for _, f := range facetsAt[t.dim][len(nodes)][c.Index()] {
+			if f.set&lower != 0 {
+				continue
 			}
+			highest, second := node, node
+			for _, corner := range f.corners {
+				highest, second = max(highest, nodes[corner]), max(second, min(highest, nodes[corner]))
+			}
+			facets = append(facets, cellFacet{uint64(highest)<<32 | uint64(second), int32(c.Cell()), f.number})
 		}
 	}
 	return facets
 }
+
+// referenceFacet is an entry of Reference.Facets.
+type referenceFacet struct {
+	number  int32
+	corners []int
+	set     CornerSet
+}
+
+// facetsAt has the facets that meet at a corner, by the dimension of an element,
+// its number of corners, and the corner.
+var facetsAt = func() (table [4][MaxCorners + 1][MaxCorners][]referenceFacet) {
+	for _, e := range Elements {
+		r := e.Reference()
+		at := &table[r.Dim][len(r.Corners)]
+		for number, corners := range r.Facets {
+			f := referenceFacet{number: int32(number), corners: corners}
+			for _, corner := range corners {
+				f.set |= 1 << corner
+			}
+			for _, corner := range corners {
+				at[corner] = append(at[corner], f)
+			}
+		}
+	}
+	return table
+}()
