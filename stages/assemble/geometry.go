@@ -2,22 +2,41 @@ package assemble
 
 import (
 	"fmt"
-	"slices"
+	"math"
 	"sync"
+	"weak"
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/gmsh"
+	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
 )
 
-// geometry is a mesh file, or a built-in grid that has not been built yet.
+// meshSpec is the setting mesh.
+var meshSpec = setting.Map{
+	{Name: "cells", Doc: "The number of equal cells along each of a grid's 1 to 3 axes.", Spec: perAxis(setting.Integer{Min: 1, Max: maxNodes})},
+	{Name: "size", Doc: "The length of each axis; 1 by default.", Spec: perAxis(length)},
+	{Name: "origin", Doc: "The grid's lowest corner; 0 by default.", Spec: perAxis(coordinate)},
+	{Name: "axes", Doc: "In place of cells, size and origin: the coordinates of a grid's nodes, an ascending list for each axis.",
+		Spec: perAxis(setting.List{Of: coordinate, Min: 2})},
+	{Name: "file", Doc: "A Gmsh (2.2 or 4.1) or VTU file of triangles, quadrangles, tetrahedra or hexahedra.", Spec: setting.Text{}},
+	{Name: "refine", Doc: "How often every cell is halved along each of its edges.", Spec: setting.Integer{Min: 0, Max: 25}, Default: "0"},
+}
+
+// geometry is a mesh file, or a built-in grid that has not been built yet. It
+// describes the mesh after any refinement.
 type geometry struct {
 	dim, nodes, cells int
 	bounds            mesh.Box
-	// grid is the number of cells along each axis, and file is nil with it.
+	// grid is the number of cells along each of the axes, and file is nil with them.
 	grid []int
+	axes mesh.Axes
 	file *meshFile
+	// mesh returns the mesh, which for a grid takes time and memory at the first call.
+	mesh func() *mesh.Mesh
+	// written has the settings in their canonical form.
+	written []stage.Setting
 }
 
 // meshFile is a parsed file, with what all stages that name it can share.
@@ -31,16 +50,26 @@ type meshFile struct {
 
 var meshFiles fileCache[struct{}, *meshFile]
 
-func readGeometry(c stage.Config) (geometry, error) {
+func readGeometry(c stage.Config) (g geometry, err error) {
 	v := c.Settings.Get("mesh")
-	cells, size, path := v.Get("cells"), v.Get("size"), v.Get("file")
-	switch {
-	case path.Given() && (cells.Given() || size.Given()):
+	if v.Get("file").Given() {
+		g, err = fileGeometry(c, v)
+	} else {
+		g, err = gridGeometry(v)
+	}
+	if times := v.Get("refine").Int(0); times > 0 {
+		g.written = append(g.written, stage.Set("mesh.refine", times))
+	}
+	return g, err
+}
+
+func fileGeometry(c stage.Config, v setting.Value) (geometry, error) {
+	path := v.Get("file")
+	if v.Get("cells").Given() || v.Get("size").Given() {
 		return geometry{}, v.Errorf("mesh has both a file and the cells or size of a built-in grid; keep one")
-	case cells.Given():
-		return gridGeometry(cells, size)
-	case !path.Given():
-		return geometry{}, v.Errorf("there is no mesh; write mesh: {cells: [64, 64]} for a grid, or mesh: {file: site.msh}")
+	}
+	if key := firstGiven(v, "origin", "axes"); key != "" {
+		return geometry{}, v.Get(key).Errorf("mesh has both a file and the %s of a built-in grid; keep one, as a file's nodes stay where they are", key)
 	}
 	f, err := c.Open("mesh", path)
 	if err != nil {
@@ -52,59 +81,80 @@ func readGeometry(c stage.Config) (geometry, error) {
 			return nil, err
 		}
 		m := parsed.Mesh
-		return &meshFile{parsed, m.Bounds(), m.Used(), sync.OnceValue(func() []int32 { return m.Topology().Boundary() })}, nil
+		return &meshFile{parsed, m.Bounds(), m.Used(), sync.OnceValue(func() []int32 { return m.Boundary().Nodes })}, nil
 	})
 	if err != nil {
 		return geometry{}, err
+	}
+	if v.Get("refine").Int(0) > 0 {
+		return geometry{}, v.Get("refine").Errorf("only a built-in grid can be refined")
 	}
 	m := file.Mesh
 	if m.Nodes() > maxNodes {
 		return geometry{}, path.Errorf("the mesh has %d nodes, above the limit of %d; coarsen it", m.Nodes(), maxNodes)
 	}
-	return geometry{dim: m.Dim(), nodes: m.Nodes(), cells: m.Cells(), bounds: file.bounds, file: file}, nil
+	return geometry{
+		dim: m.Dim(), nodes: m.Nodes(), cells: m.Cells(), bounds: file.bounds, file: file,
+		mesh: func() *mesh.Mesh { return m }, written: []stage.Setting{stage.Set("mesh", "file")},
+	}, nil
 }
 
-func gridGeometry(cells, size setting.Value) (geometry, error) {
-	g := geometry{dim: len(cells.Items), cells: 1}
-	if size.Given() && len(size.Items) != g.dim {
-		return g, size.Errorf("size has %s but cells has %d; give one length for each axis", plural(len(size.Items), "number"), g.dim)
-	}
-	nodes := 1.0
-	for a, item := range cells.Items {
-		n := item.Int(0)
-		g.grid, g.cells, nodes = append(g.grid, n), g.cells*n, nodes*float64(n+1)
-		if g.bounds.Hi[a] = 1; size.Given() {
-			g.bounds.Hi[a] = size.Items[a].Number
+// firstGiven returns the first of some keys that a map has, or "".
+func firstGiven(v setting.Value, keys ...string) string {
+	for _, key := range keys {
+		if v.Get(key).Given() {
+			return key
 		}
 	}
-	if nodes > maxNodes {
-		return g, cells.Errorf("the grid has %.0f nodes, above the limit of %d; use fewer cells", nodes, maxNodes)
-	}
-	g.nodes = int(nodes)
-	return g, nil
+	return ""
 }
 
-// mesh returns the mesh, which for a grid takes time and memory.
-func (g geometry) mesh() *mesh.Mesh {
-	if g.file != nil {
-		return g.file.Mesh
-	}
-	return mesh.NewGrid(g.grid, g.bounds.Hi[:g.dim])
+func (g geometry) settings() []stage.Setting { return g.written }
+
+// geometryKey is equal for two geometries only if they have the same mesh.
+type geometryKey struct {
+	file    weak.Pointer[meshFile]
+	written string
 }
 
-func (g geometry) settings() []stage.Setting {
+func (g geometry) key() geometryKey { return geometryKey{weak.Make(g.file), fmt.Sprint(g.written)} }
+
+// boundary returns the facets of the whole boundary.
+func (g geometry) boundary() mesh.Facets { return g.mesh().Boundary() }
+
+// holds reports for each point whether it is in the mesh. It builds no grid.
+func (g geometry) holds(points []mesh.Point) []bool {
+	inside := make([]bool, len(points))
 	if g.file != nil {
-		return []stage.Setting{stage.Set("mesh", "file")}
+		for i, location := range g.mesh().Locate(points) {
+			inside[i] = location.Nodes != nil
+		}
+		return inside
 	}
-	return []stage.Setting{stage.Set("mesh.cells", g.grid), stage.Set("mesh.size", slices.Clone(g.bounds.Hi[:g.dim]))}
+	for i, p := range points {
+		inside[i] = g.axes.Holds(p)
+	}
+	return inside
+}
+
+// overlaps reports for each box whether it holds a part of the mesh. It builds no grid.
+func (g geometry) overlaps(boxes []mesh.Box) []bool {
+	if g.file != nil {
+		return fem.Overlaps(g.mesh(), boxes)
+	}
+	overlaps := make([]bool, len(boxes))
+	for i, box := range boxes {
+		overlaps[i] = fem.GridOverlaps(g.axes, box)
+	}
+	return overlaps
 }
 
 // rowEntries is the usual number of entries in a row of a matrix.
 func (g geometry) rowEntries() int {
-	if g.file != nil {
-		return [4]int{2: 7, 3: 15}[g.dim]
+	if g.file != nil && g.mesh().List().AreSimplices() {
+		return [4]int{1, 3, 7, 15}[g.dim]
 	}
-	return [4]int{1, 3, 9, 27}[g.dim]
+	return int(math.Pow(3, float64(g.dim)))
 }
 
 // extent describes the bounds for a message.
