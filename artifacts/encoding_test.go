@@ -145,7 +145,7 @@ func TestArrowRefusals(t *testing.T) {
 
 func columnsOf(set arrays.Set) (columns []Column) {
 	for _, a := range set {
-		columns = append(columns, Column{a.Name, a.Type})
+		columns = append(columns, Column{Name: a.Name, Type: a.Type})
 	}
 	return columns
 }

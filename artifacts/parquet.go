@@ -16,6 +16,9 @@ import (
 type Column struct {
 	Name string
 	Type arrays.Type
+	// Timestamp marks integers that are microseconds since 1970. They are moments
+	// if UTC is set, and dates without a time zone if not.
+	Timestamp, UTC bool
 }
 
 const (
@@ -40,6 +43,9 @@ func NewTableWriter(w io.Writer, columns []Column) *TableWriter {
 	group := parquet.Group{}
 	for _, c := range columns {
 		group[c.Name] = columnNode(c.Type)
+		if c.Timestamp {
+			group[c.Name] = parquet.Encoded(parquet.TimestampAdjusted(parquet.Microsecond, c.UTC), &parquet.DeltaBinaryPacked)
+		}
 	}
 	if len(group) != len(columns) || len(columns) == 0 {
 		panic("artifacts: a table needs columns with distinct names")

@@ -9,27 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/engine/yamlfile"
+	"github.com/postcov/postcov/internal/engine"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 var update = flag.Bool("update", false, "rewrite the generated tables of docs/pipeline.md")
-
-// eachField visits the fields of a spec and those within them, by dotted path.
-func eachField(prefix string, spec setting.Spec, visit func(path string, field setting.Field)) {
-	switch s := spec.(type) {
-	case setting.Map:
-		for _, field := range s {
-			visit(prefix+field.Name, field)
-			eachField(prefix+field.Name+".", field.Spec, visit)
-		}
-	case setting.OneOf:
-		for _, alternative := range s {
-			eachField(prefix, alternative, visit)
-		}
-	}
-}
 
 // bound writes a round number with an exponent, and any other in full.
 func bound(n int) string {
@@ -55,6 +39,10 @@ func form(spec setting.Spec) string {
 			return fmt.Sprintf("list of up to %s × %s", bound(s.Max), entry)
 		}
 		return "list of " + entry
+	case setting.Bool:
+		return "`true`, `false`"
+	case setting.Dict:
+		return "map by name of (" + form(s.Of) + ")"
 	case setting.Map:
 		return "map"
 	case setting.OneOf:
@@ -69,7 +57,8 @@ func form(spec setting.Spec) string {
 
 func settingsTable(spec setting.Map) string {
 	table := "| setting | takes | meaning |\n|---|---|---|\n"
-	eachField("", spec, func(path string, field setting.Field) {
+	setting.EachField("", spec, func(path string, field setting.Field) {
+		field.Doc = field.Help()
 		if field.Required {
 			field.Doc += " Required."
 		}
@@ -85,15 +74,20 @@ func generatedSections() map[string]string {
 		if len(kind.Needs) > 0 {
 			kinds += " It needs `" + strings.Join(kind.Needs, "` or `") + "`."
 		}
+		if len(kind.Also) > 0 {
+			kinds += " It may also need `" + strings.Join(kind.Also, "` and `") + "`."
+		}
 		kinds += "\n\n" + settingsTable(kind.Settings)
 	}
+	limits := "| what | limit |\n|---|---|\n"
+	for _, row := range engine.Limits() {
+		limits += "| " + row[0] + " | " + row[1] + " |\n"
+	}
 	return map[string]string{
-		"head":     settingsTable(headSettings),
+		"head":     settingsTable(engine.HeadSettings),
 		"kinds":    kinds,
-		"reserved": "`" + strings.Join(resultColumns, "`, `") + "`\n",
-		"limits": fmt.Sprintf("| what | limit |\n|---|---|\n| pipeline file | %s |\n| values in it, with aliases written out | %d |\n"+
-			"| depth of lists, maps and aliases | %d |\n| input file | %s |\n| stages | %d |\n| sweep variables | %d |\n| points | %d |\n| stages × points | %d |\n",
-			machine.FormatBytes(maxFileBytes), yamlfile.MaxValues, yamlfile.MaxDepth, machine.FormatBytes(maxInputBytes), maxStages, maxVariables, maxPoints, maxPlaces),
+		"reserved": "`" + strings.Join(reserved, "`, `") + "`\n",
+		"limits":   limits,
 	}
 }
 

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -151,6 +151,19 @@ func (x *execution) warn(text string) {
 	x.warnings = append(x.warnings, text)
 	x.mu.Unlock()
 	x.observer.Warn(text)
+}
+
+// warnOnce warns unless the run has had this warning.
+func (x *execution) warnOnce(text string) {
+	x.mu.Lock()
+	known := slices.Contains(x.warnings, text)
+	if !known {
+		x.warnings = append(x.warnings, text)
+	}
+	x.mu.Unlock()
+	if !known {
+		x.observer.Warn(text)
+	}
 }
 
 // load returns an output, and notes it for repair if the store has lost it.

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"context"
@@ -33,15 +33,12 @@ func (x *execution) restrict(indices []int) {
 	wanted := make([]bool, len(x.nodes))
 	var want func(n *node)
 	want = func(n *node) {
-		if n == nil || wanted[n.index] {
+		if wanted[n.index] {
 			return
 		}
 		wanted[n.index] = true
-		want(n.parent)
-		for _, need := range n.stage.needs {
-			for i := 0; n.gathers() && i < len(need.nodes); i++ {
-				want(need.nodes[i])
-			}
+		for _, need := range x.needsOf(n) {
+			want(need)
 		}
 	}
 	for _, i := range indices {

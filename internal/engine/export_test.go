@@ -1,9 +1,10 @@
-package pipelines
+package engine
 
 import (
 	"testing"
 
-	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/engine/yamlfile"
 )
 
 // SetPartBytes changes the size of the Parquet files for one test.
@@ -13,15 +14,19 @@ func SetPartBytes(t *testing.T, bytes int64) {
 	t.Cleanup(func() { partBytes = before })
 }
 
-// SettingPaths returns each setting of each built-in kind that is not just a
-// map of others, such as "eig.prior.std".
-func SettingPaths() (paths []string) {
-	for _, kind := range builtin {
-		eachField(kind.Name+".", kind.Settings, func(path string, field setting.Field) {
-			if _, isMap := field.Spec.(setting.Map); !isMap {
-				paths = append(paths, path)
-			}
-		})
+// Build returns the ids of a pipeline's nodes, its sweep, and the text that its
+// record would have. Each input file holds its own path.
+func (c Catalog) Build(text string, sets ...string) (ids []artifacts.Key, sweep, recorded string, err error) {
+	p, err := c.parsePipeline("p.yaml", text, sets)
+	if err != nil {
+		return nil, "", "", err
 	}
-	return paths
+	g, err := expand(p, newInputs(p, func(path string) ([]byte, error) { return []byte(path), nil }), nil)
+	if err != nil {
+		return nil, "", "", err
+	}
+	for _, n := range g.nodes {
+		ids = append(ids, n.id)
+	}
+	return ids, g.sweep.value().JSON(), yamlfile.Format(g.resolved), nil
 }

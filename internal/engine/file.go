@@ -1,18 +1,23 @@
-package pipelines
+package engine
 
 import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
 	"github.com/postcov/postcov/internal/engine/crontab"
+	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/engine/yamlfile"
+	"github.com/postcov/postcov/internal/input/clock"
+	"github.com/postcov/postcov/internal/input/textfile"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/sys/machine"
 )
 
 // Limits on a pipeline.
@@ -26,11 +31,27 @@ const (
 	maxNameBytes  = 128
 )
 
+// Limits returns the rows of the manual's table of limits.
+func Limits() [][2]string {
+	return [][2]string{
+		{"pipeline file", machine.FormatBytes(maxFileBytes)},
+		{"values in it, with aliases written out", strconv.Itoa(yamlfile.MaxValues)},
+		{"depth of lists, maps and aliases", strconv.Itoa(yamlfile.MaxDepth)},
+		{"input file", machine.FormatBytes(maxInputBytes)},
+		{"stages", strconv.Itoa(maxStages)},
+		{"sweep variables", strconv.Itoa(maxVariables)},
+		{"points", strconv.Itoa(maxPoints)},
+		{"stages × points", strconv.Itoa(maxPlaces)},
+	}
+}
+
 // pipeline is a parsed pipeline file. Its stages' settings are checked as the
 // sweep is expanded.
 type pipeline struct {
-	file string
-	name string
+	catalog Catalog
+	file    string
+	name    string
+	clock   clock.Clock
 	// head has the checked top-level settings, apart from sweep and stages.
 	head setting.Value
 	// resolved is the whole file with aliases written out and --set applied.
@@ -42,21 +63,34 @@ type pipeline struct {
 	doubts []string
 }
 
-// headSettings are the top-level keys but sweep and stages. None is in any
-// node's key, except that a gathering stage is shown the name.
-var headSettings = setting.Map{
+// HeadSettings are the top-level keys but sweep and stages. Only the clock is in
+// the nodes' keys, and a gathering stage is shown the name.
+var HeadSettings = setting.Map{
 	{Name: "version", Doc: "The version of the file format, which is 1.", Spec: setting.Integer{Min: 1, Max: 1}},
 	{Name: "name", Doc: "Names the results folder; the default is the file's name.", Spec: setting.Text{}},
 	{Name: "description", Doc: "A note for people, which the program ignores.", Spec: setting.Text{}},
+	{Name: "clock", Doc: "Turns dates in files and settings into model times, and adds the column datetime to the results.", Spec: clock.Spec},
 	{Name: "store", Doc: "A folder or s3://bucket/prefix; the default is .runner in the working folder.", Spec: setting.Text{}},
 	{Name: "schedule", Doc: "A cron expression for runner schedule.", Spec: setting.Text{}},
 	{Name: "timezone", Doc: "The schedule's IANA time zone; the default is the machine's.", Spec: setting.Text{}},
 	{Name: "slurm", Doc: "Resources for --executor slurm.", Spec: slurmSettings},
 }
 
+func (c Catalog) readPipeline(request job.Request) (*pipeline, error) {
+	data, err := readFile(request.File, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	text, err := textfile.Decode(request.File, data)
+	if err != nil {
+		return nil, err
+	}
+	return c.parsePipeline(request.File, text, request.Sets)
+}
+
 // parsePipeline reads a pipeline from decoded text. Sets are the arguments of
 // --set.
-func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipeline, error) {
+func (c Catalog) parsePipeline(file, text string, sets []string) (*pipeline, error) {
 	root, err := yamlfile.Parse(file, text)
 	if err != nil {
 		return nil, err
@@ -64,20 +98,23 @@ func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipel
 	if root.Form != setting.IsMap {
 		return nil, root.Errorf("this is no pipeline: one is a YAML map with the keys version and stages; runner init writes examples")
 	}
-	p := &pipeline{file: file}
-	if p.head, err = checkHead(root, kinds); err != nil {
+	p := &pipeline{catalog: c, file: file}
+	if p.head, err = checkHead(root, c.Kinds); err != nil {
 		return nil, err
 	}
 	if _, err := p.slurmOptions(slurm.Options{}); err != nil {
 		return nil, err
 	}
+	if p.clock, err = clock.Read(p.head.Get("clock")); err != nil {
+		return nil, err
+	}
 	if p.name, err = pipelineName(p.head.Get("name"), file); err != nil {
 		return nil, err
 	}
-	if p.sweep, err = parseSweep(root.Get("sweep"), sets); err != nil {
+	if p.sweep, err = parseSweep(root.Get("sweep"), sets, c.Reserved); err != nil {
 		return nil, err
 	}
-	if p.stages, err = parseStages(root.Get("stages"), kinds); err != nil {
+	if p.stages, err = parseStages(root.Get("stages"), c.Kinds); err != nil {
 		return nil, err
 	}
 	if err := p.bindVariables(); err != nil {
@@ -85,18 +122,10 @@ func parsePipeline(file, text string, sets []string, kinds []stage.Kind) (*pipel
 	}
 	p.resolved = p.head
 	if len(p.sweep) > 0 {
-		p.resolved = with(p.resolved, "sweep", p.sweep.value())
+		p.resolved = p.resolved.With("sweep", p.sweep.value())
 	}
-	p.resolved = with(p.resolved, "stages", root.Get("stages"))
+	p.resolved = p.resolved.With("stages", root.Get("stages"))
 	return p, nil
-}
-
-// with returns a map with one more key.
-func with(m setting.Value, key string, item setting.Value) setting.Value {
-	m.Form = setting.IsMap
-	m.Keys = append(slices.Clip(m.Keys), setting.Value{Pos: item.Pos, Form: setting.IsText, Text: key})
-	m.Items = append(slices.Clip(m.Items), item)
-	return m
 }
 
 // without returns a map less the keys that drop picks.
@@ -116,7 +145,7 @@ func checkHead(root setting.Value, kinds []stage.Kind) (setting.Value, error) {
 	}
 	// Keys that start with x- are free, as a place for anchors.
 	head := without(root, func(key string) bool { return key == "sweep" || key == "stages" || strings.HasPrefix(key, "x-") })
-	known := append(headSettings.Names(), "sweep", "stages")
+	known := append(HeadSettings.Names(), "sweep", "stages")
 	for _, key := range head.Keys {
 		if slices.ContainsFunc(kinds, func(kind stage.Kind) bool { return kind.Name == key.Text }) {
 			return head, key.Errorf("unknown key %s in the pipeline; it is a stage, so indent it under stages", key.Quoted())
@@ -125,7 +154,7 @@ func checkHead(root setting.Value, kinds []stage.Kind) (setting.Value, error) {
 			return head, setting.UnknownKey(key, "", known)
 		}
 	}
-	head, err := setting.Check(headSettings, head, "")
+	head, err := setting.Check(HeadSettings, head, "")
 	if err != nil {
 		return head, err
 	}

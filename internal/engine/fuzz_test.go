@@ -1,14 +1,22 @@
-package pipelines
+package engine_test
 
 import (
 	"errors"
 	"io/fs"
 	"path"
+	"slices"
 	"testing"
 
-	"github.com/postcov/postcov/internal/engine/yamlfile"
+	"github.com/postcov/postcov/internal/engine"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/internal/testkit/toy"
+	"github.com/postcov/postcov/pipelines"
+	"github.com/postcov/postcov/stages/assemble"
+	"github.com/postcov/postcov/stages/eig"
+	"github.com/postcov/postcov/stages/estimate"
+	"github.com/postcov/postcov/stages/report"
+	"github.com/postcov/postcov/stages/solve"
+	"github.com/postcov/postcov/stages/variance"
 )
 
 // FuzzPipeline checks that any text is either refused with a position or gives
@@ -17,10 +25,10 @@ func FuzzPipeline(f *testing.F) {
 	f.Add("sweep: {by: [1, 2e0], s: [flat, [1], {w: .5}, ~]}\nx-a: &a {needs: seed}\nstages:\n  seed: {shape: $s, note: \"é\\t${by}$$by\"}\n"+
 		"  scale: {<<: *a, by: $by}\n  'a b': {uses: pick, needs: [scale]}\n  page:\n    needs: a b\n    title: |\n      x\n", "by=3,4")
 	f.Add("name: a\nschedule: '@daily'\nstages: {seed: {file: a, size: !!int 010}}", "")
-	err := fs.WalkDir(Examples(), ".", func(name string, _ fs.DirEntry, err error) error {
+	err := fs.WalkDir(pipelines.Examples(), ".", func(name string, _ fs.DirEntry, err error) error {
 		if err == nil && path.Ext(name) == ".yaml" {
 			var text []byte
-			text, err = fs.ReadFile(Examples(), name)
+			text, err = fs.ReadFile(pipelines.Examples(), name)
 			f.Add(string(text), "")
 		}
 		return err
@@ -29,17 +37,10 @@ func FuzzPipeline(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Fuzz(func(t *testing.T, text, set string) {
-		kinds := append(new(toy.Lab).Kinds(), builtin...)
-		build := func(text string, sets ...string) (*graph, error) {
-			p, err := parsePipeline("p.yaml", text, sets, kinds)
-			if err != nil {
-				return nil, err
-			}
-			return expand(p, func(path string) ([]byte, error) { return []byte(path), nil })
-		}
-		g, err := build(text)
+		catalog := engine.Catalog{Kinds: append(new(toy.Lab).Kinds(), assemble.Kind, solve.Kind, eig.Kind, variance.Kind, estimate.Kind, report.Kind)}
+		ids, sweep, recorded, err := catalog.Build(text)
 		if err == nil && set != "" {
-			g, err = build(text, set)
+			ids, sweep, recorded, err = catalog.Build(text, set)
 		}
 		if err != nil {
 			if fault, ok := errors.AsType[*setting.Error](err); !ok || fault.File == "" {
@@ -47,15 +48,9 @@ func FuzzPipeline(f *testing.F) {
 			}
 			return
 		}
-		recorded := yamlfile.Format(g.resolved)
-		again, err := build(recorded)
-		if err != nil || len(again.nodes) != len(g.nodes) || again.sweep.value().JSON() != g.sweep.value().JSON() {
+		idsAgain, sweepAgain, _, err := catalog.Build(recorded)
+		if err != nil || !slices.Equal(idsAgain, ids) || sweepAgain != sweep {
 			t.Fatalf("the record %q gives another graph (%v)", recorded, err)
-		}
-		for i, n := range g.nodes {
-			if again.nodes[i].id != n.id {
-				t.Fatalf("the record %q gives stage %s other settings", recorded, n.stage.name)
-			}
 		}
 	})
 }

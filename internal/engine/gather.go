@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"slices"
@@ -10,9 +10,9 @@ import (
 
 // view is what a gathering node is shown.
 type view struct {
-	pipeline *pipeline
-	stages   []*stageDef
-	results  map[*node]*shown
+	graph   *graph
+	stages  []*stageDef
+	results map[*node]*shown
 }
 
 // shown is one node in a view.
@@ -23,7 +23,7 @@ type shown struct {
 
 // gather returns the view of a node, all of whose upstream has settled.
 func (x *execution) gather(gatherer *node) *view {
-	v := &view{pipeline: x.pipeline, stages: gatherer.stage.upstream(), results: map[*node]*shown{}}
+	v := &view{graph: x.graph, stages: x.shownTo(gatherer.stage), results: map[*node]*shown{}}
 	for _, n := range x.nodes {
 		if !slices.Contains(v.stages, n.stage) {
 			continue
@@ -31,8 +31,8 @@ func (x *execution) gather(gatherer *node) *view {
 		s := &shown{outputs: map[string]artifacts.Output{}, Result: stage.Result{
 			Stage: n.stage.name, Kind: n.stage.kind.Name, Key: x.key(n).String(), Settings: n.plan.Settings, Failure: x.failure(n),
 		}}
-		if n.parent != nil {
-			s.Needs = n.parent.stage.name
+		if needs := stageNames(n.stage.needs); len(needs) > 0 {
+			s.Needs, s.Also = needs[0], needs[1:]
 		}
 		if a := x.at[n.index]; x.status(n).OK() {
 			s.Warnings = a.warnings
@@ -57,26 +57,41 @@ func (x *execution) key(n *node) artifacts.Key {
 
 // failure says why a node has no outputs, or is empty if it has.
 func (x *execution) failure(n *node) string {
-	for at := n; at != nil && !x.status(n).OK(); at = at.parent {
-		if x.status(at) == provenance.Failed && at == n {
-			return x.at[n.index].err.Error()
-		} else if x.status(at) == provenance.Failed {
-			return "skipped, because " + at.stage.name + " failed"
-		}
-	}
-	if x.status(n).OK() {
+	switch status := x.status(n); {
+	case status.OK():
 		return ""
+	case status == provenance.Failed:
+		return x.at[n.index].err.Error()
+	}
+	if failed := x.failedNeed(n); failed != nil {
+		return "skipped, because " + failed.stage.name + " failed"
 	}
 	return "the run ended before this node did"
 }
+
+// failedNeed returns a node upstream of n that has failed, or nil.
+func (x *execution) failedNeed(n *node) *node {
+	for _, need := range n.needs {
+		if x.status(need) == provenance.Failed {
+			return need
+		}
+		if failed := x.failedNeed(need); failed != nil {
+			return failed
+		}
+	}
+	return nil
+}
+
+// shownTo returns the stages that a gathering one sees.
+func (p *pipeline) shownTo(gatherer *stageDef) []*stageDef { return gatherer.upstream() }
 
 // key covers all that the gathering node can see.
 func (v *view) key(gatherer *node) artifacts.Key {
 	d := newDigest("gather")
 	d.task(gatherer)
-	d.texts(v.pipeline.name)
-	d.number(len(v.pipeline.sweep))
-	for _, variable := range v.pipeline.sweep {
+	d.texts(v.graph.name)
+	d.number(len(v.graph.sweep))
+	for _, variable := range v.graph.sweep {
 		d.texts(variable.name.Text)
 		d.number(len(variable.values))
 		for _, value := range variable.values {
@@ -88,12 +103,15 @@ func (v *view) key(gatherer *node) artifacts.Key {
 		one := newDigest("shown")
 		one.texts(s.Stage, s.Kind, s.Needs, s.Key, s.Failure)
 		one.texts(s.Warnings...)
+		for _, name := range s.Also {
+			one.texts(name)
+		}
 		one.task(n)
 		one.hashes(hashesOf(s.outputs))
 		digests[n] = one.sum()
 	}
 	for _, s := range v.stages {
-		for _, n := range s.nodes {
+		for _, n := range v.graph.nodesOf[s] {
 			d.key(digests[n])
 		}
 	}
@@ -101,15 +119,15 @@ func (v *view) key(gatherer *node) artifacts.Key {
 }
 
 func (v *view) sweep(e *env) stage.Sweep {
-	variables := v.pipeline.sweep
-	out := stage.Sweep{Name: v.pipeline.name, Variables: variables.names(), Points: make([]stage.Point, variables.points())}
+	variables := v.graph.sweep
+	out := stage.Sweep{Name: v.graph.name, Variables: variables.names(), Clock: v.graph.clock, Points: make([]stage.Point, variables.points())}
 	for number := range out.Points {
 		point := stage.Point{Number: number, Values: variables.at(number)}
 		for i, value := range point.Values {
 			point.Values[i] = value.Canonical()
 		}
 		for _, s := range v.stages {
-			shown := v.results[s.nodes[number]]
+			shown := v.results[v.graph.nodesOf[s][number]]
 			result := shown.Result
 			result.Loader = loader{e, shown.outputs}
 			point.Results = append(point.Results, result)

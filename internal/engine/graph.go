@@ -1,17 +1,13 @@
-package pipelines
+package engine
 
 import (
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/engine/job"
-	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/textfile"
 	"github.com/postcov/postcov/internal/setting"
 )
 
@@ -22,56 +18,21 @@ type graph struct {
 	// nodes each come after those that they need. The same pipeline and input
 	// files give the same order.
 	nodes []*node
-}
-
-// node is one stage with one set of settings, files and nodes upstream. Its key
-// is known only once its inputs are, and may then turn out to be another's too.
-type node struct {
-	index int
-	// id is a digest of the stage's name and settings and of the parent's id.
-	id    artifacts.Key
-	stage *stageDef
-	task  stage.Task
-	plan  stage.Plan
-	files map[string]artifacts.Hash
-	// parent is nil for a node that needs nothing or that gathers.
-	parent   *node
-	children []*node
-	depth    int
-	// points are those that share the node, in ascending order.
-	points []int
-}
-
-func (n *node) gathers() bool { return n.stage.kind.Gathers }
-
-func kindsOf(request job.Request) []stage.Kind {
-	if request.Kinds != nil {
-		return request.Kinds
-	}
-	return builtin
-}
-
-func readPipeline(request job.Request) (*pipeline, error) {
-	data, err := readFile(request.File, maxFileBytes)
-	if err != nil {
-		return nil, err
-	}
-	text, err := textfile.Decode(request.File, data)
-	if err != nil {
-		return nil, err
-	}
-	return parsePipeline(request.File, text, request.Sets, kindsOf(request))
+	// nodesOf has each stage's node at each point.
+	nodesOf map[*stageDef][]*node
+	// checked has each stage's settings, by choice.
+	checked map[*stageDef]map[int]setting.Value
 }
 
 // loadGraph reads and checks a pipeline file and all the files that it names.
 // An interrupt does not wait for that, which changes nothing.
-func loadGraph(ctx context.Context, request job.Request) (*graph, error) {
+func (c Catalog) loadGraph(ctx context.Context, request job.Request) (*graph, error) {
 	var g *graph
 	loaded := make(chan error, 1)
 	go func() {
-		p, err := readPipeline(request)
+		p, err := c.readPipeline(request)
 		if err == nil {
-			g, err = expand(p, func(path string) ([]byte, error) { return readFile(p.beside(path), maxInputBytes) })
+			g, err = expand(p, newInputs(p, func(path string) ([]byte, error) { return readFile(p.beside(path), maxInputBytes) }), nil)
 		}
 		loaded <- err
 	}()
@@ -84,22 +45,22 @@ func loadGraph(ctx context.Context, request job.Request) (*graph, error) {
 }
 
 // expand builds the graph. It checks all settings before it reads any file, and
-// configures each stage once for each distinct settings and parent.
-func expand(p *pipeline, read func(path string) ([]byte, error)) (*graph, error) {
+// configures each stage once for each distinct settings and needs.
+func expand(p *pipeline, in *inputs, _ [][]float64) (*graph, error) {
 	points := p.sweep.points()
 	if points*len(p.stages) > maxPlaces {
 		return nil, p.head.Errorf("%d stages at %d points are more than the limit of %d in all; split the sweep", len(p.stages), points, maxPlaces)
 	}
-	settings := make([]map[int]setting.Value, len(p.stages))
-	for i, s := range p.stages {
-		var err error
-		if settings[i], err = p.checkSettings(s); err != nil {
-			return nil, err
+	g := &graph{pipeline: p, inputs: in, nodesOf: map[*stageDef][]*node{}, checked: map[*stageDef]map[int]setting.Value{}}
+	for _, s := range p.stages {
+		for point := range points {
+			if _, err := g.settingsAt(s, point); err != nil {
+				return nil, err
+			}
 		}
 	}
-	g := &graph{pipeline: p, inputs: newInputs(p, read)}
-	for i, s := range p.stages {
-		if err := g.addStage(s, settings[i]); err != nil {
+	for _, s := range p.stages {
+		if err := g.addStage(s); err != nil {
 			return nil, err
 		}
 	}
@@ -108,84 +69,93 @@ func expand(p *pipeline, read func(path string) ([]byte, error)) (*graph, error)
 
 // choice returns the first point at which a stage has the same settings as at
 // this one.
-func (p *pipeline) choice(s *stageDef, point int) (first int) {
+func (g *graph) choice(s *stageDef, point int) (first int) {
 	for _, i := range s.variables {
-		first += p.sweep[i].index(point) * p.sweep[i].stride
+		first += g.sweep[i].index(point) * g.sweep[i].stride
 	}
 	return first
 }
 
-// checkSettings returns a stage's checked settings by choice.
-func (p *pipeline) checkSettings(s *stageDef) (map[int]setting.Value, error) {
-	choices := map[int]setting.Value{}
-	for point := range p.sweep.points() {
-		if p.choice(s, point) != point {
-			continue
-		}
-		filled, err := p.sweep.substitute(s.settings, func(i int, _ setting.Pos) setting.Value { return p.sweep[i].at(point) })
-		if err == nil {
-			choices[point], err = setting.Check(s.kind.Settings, filled, s.name)
-		}
-		if err != nil {
-			return nil, err
-		}
+// settingsAt returns a stage's checked settings at a point.
+func (g *graph) settingsAt(s *stageDef, point int) (setting.Value, error) {
+	choice := g.choice(s, point)
+	if settings, known := g.checked[s][choice]; known {
+		return settings, nil
 	}
-	return choices, nil
+	settings, err := substitute(g.sweep.names(), s.settings, func(i int, _ setting.Pos) setting.Value { return g.sweep[i].at(point) })
+	if err == nil {
+		settings, err = setting.Check(s.kind.Settings, settings, s.name)
+	}
+	if err != nil {
+		return settings, err
+	}
+	if g.checked[s] == nil {
+		g.checked[s] = map[int]setting.Value{}
+	}
+	g.checked[s][choice] = settings
+	return settings, nil
 }
 
-func (g *graph) addStage(s *stageDef, choices map[int]setting.Value) error {
+func (g *graph) addStage(s *stageDef) error {
 	type variant struct {
 		choice int
-		parent *node
+		// needs are the ids of the needed nodes.
+		needs string
 	}
 	byVariant, byID := map[variant]*node{}, map[artifacts.Key]*node{}
-	s.nodes = make([]*node, g.sweep.points())
-	for point := range s.nodes {
-		v := variant{choice: g.choice(s, point)}
-		if len(s.needs) > 0 && !s.kind.Gathers {
-			v.parent = s.needs[0].nodes[point]
+	nodes := make([]*node, g.sweep.points())
+	for point := range nodes {
+		v, needs := variant{choice: g.choice(s, point)}, g.needsAt(s, point)
+		for _, need := range needs {
+			v.needs += string(need.id[:])
 		}
 		if byVariant[v] == nil {
-			n, err := g.configure(s, choices[v.choice], v.parent)
+			n, err := g.configure(s, point, needs)
 			if err != nil {
 				return g.atPoint(err, s, point)
 			}
 			if byID[n.id] == nil {
-				byID[n.id], n.index = n, len(g.nodes)
-				g.nodes = append(g.nodes, n)
-				if n.parent != nil {
-					n.parent.children, n.depth = append(n.parent.children, n), n.parent.depth+1
-				}
+				byID[n.id] = n
+				g.add(n)
 			}
 			byVariant[v] = byID[n.id]
 		}
-		s.nodes[point] = byVariant[v]
-		s.nodes[point].points = append(s.nodes[point].points, point)
+		nodes[point] = byVariant[v]
+		nodes[point].points = append(nodes[point].points, point)
 	}
+	g.nodesOf[s] = nodes
 	return nil
 }
 
-func (g *graph) configure(s *stageDef, settings setting.Value, parent *node) (*node, error) {
-	n := &node{stage: s, parent: parent, files: map[string]artifacts.Hash{}}
-	config := stage.Config{Settings: settings, Open: func(role string, path setting.Value) (stage.File, error) {
-		in, err := g.inputs.open(path)
-		if err != nil {
-			return stage.File{}, err
-		}
-		n.files[role] = in.blob.Hash()
-		return in.file, nil
-	}}
-	if parent != nil {
-		config.Problem = parent.plan.Problem
+// needsAt returns the nodes that a stage waits for at a point. A gathering stage
+// waits for the whole pass instead.
+func (g *graph) needsAt(s *stageDef, point int) (needs []*node) {
+	if s.kind.Gathers {
+		return nil
 	}
-	err := guard(s.kind.Name, func() (err error) {
-		if n.task, err = s.kind.Configure(config); err == nil {
-			n.plan = n.task.Plan()
-		}
-		return err
-	})
-	n.id = nodeID(n)
-	return n, err
+	for _, need := range s.needs {
+		needs = append(needs, g.nodesOf[need][point])
+	}
+	return needs
+}
+
+// needsOf returns the nodes that a node needs, which for a gathering one are
+// those of every point.
+func (g *graph) needsOf(n *node) (needs []*node) {
+	if !n.gathers() {
+		return n.needs
+	}
+	for _, need := range n.stage.needs {
+		needs = append(needs, g.nodesOf[need]...)
+	}
+	return needs
+}
+
+func (g *graph) add(n *node) {
+	n.index, g.nodes = len(g.nodes), append(g.nodes, n)
+	for _, need := range n.needs {
+		need.children, n.depth = append(need.children, n), max(n.depth, need.depth+1)
+	}
 }
 
 // atPoint adds to a user's error the sweep values that lead to it.
@@ -201,14 +171,4 @@ func (p *pipeline) atPoint(err error, s *stageDef, point int) error {
 		return fault.Errorf("%s (at %s)", fault.Msg, strings.Join(values, ", "))
 	}
 	return err
-}
-
-// guard turns a panic in a stage into an error.
-func guard(kind string, f func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error in %s, which is a bug to report: %v\n%s", kind, cause, debug.Stack())
-		}
-	}()
-	return f()
 }

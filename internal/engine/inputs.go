@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/engine/provenance"
@@ -23,7 +24,9 @@ import (
 type inputs struct {
 	pipeline *pipeline
 	// read returns the content for a path as the pipeline has it.
-	read   func(path string) ([]byte, error)
+	read func(path string) ([]byte, error)
+
+	mu     sync.Mutex
 	byName map[string]*input
 	// listed has an entry for each spelling of a path, in order of first use.
 	listed []provenance.Input
@@ -40,6 +43,8 @@ func newInputs(p *pipeline, read func(path string) ([]byte, error)) *inputs {
 }
 
 func (in *inputs) open(path setting.Value) (*input, error) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
 	name := in.pipeline.beside(path.Text)
 	found := in.byName[name]
 	if found == nil {

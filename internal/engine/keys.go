@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"crypto/sha256"
@@ -53,6 +53,9 @@ func (d *digest) task(n *node) {
 		d.texts(s.Name, s.Value)
 	}
 	d.hashes(n.files)
+	if n.clock != "" {
+		d.texts(n.clock)
+	}
 }
 
 func (d *digest) sum() artifacts.Key { return sha256.Sum256(*d) }
@@ -61,8 +64,8 @@ func nodeID(n *node) artifacts.Key {
 	d := newDigest("id")
 	d.texts(n.stage.name)
 	d.task(n)
-	if n.parent != nil {
-		d.key(n.parent.id)
+	for _, need := range n.needs {
+		d.key(need.id)
 	}
 	return d.sum()
 }

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"context"
@@ -29,7 +29,9 @@ type pass struct {
 	wanted []map[string]int
 	held   []map[string]artifacts.Output
 	// retired nodes load nothing more, and the observer knows of told ones.
-	retired, told []bool
+	retired, told, abandoned []bool
+	// awaited counts, for each node, the needs whose outputs are not known yet.
+	awaited []int
 
 	queue queue
 	// lookups, running and saving count the groups being looked up, the batches
@@ -47,7 +49,8 @@ func (x *execution) pass(ctx context.Context) (again bool, err error) {
 	p := &pass{
 		execution: x, events: make(chan func()), members: map[*action][]*node{},
 		wanted: make([]map[string]int, len(x.nodes)), held: make([]map[string]artifacts.Output, len(x.nodes)),
-		retired: make([]bool, len(x.nodes)), told: make([]bool, len(x.nodes)),
+		retired: make([]bool, len(x.nodes)), told: make([]bool, len(x.nodes)), abandoned: make([]bool, len(x.nodes)),
+		awaited: make([]int, len(x.nodes)),
 	}
 	var end context.CancelFunc
 	p.durable, end = context.WithCancel(context.WithoutCancel(ctx))
@@ -62,22 +65,22 @@ func (x *execution) pass(ctx context.Context) (again bool, err error) {
 	}
 	var roots, gatherers []*node
 	for _, n := range x.nodes {
-		p.wanted[n.index] = map[string]int{}
-		for above := n.parent; above != nil; above = above.parent {
+		p.wanted[n.index], p.awaited[n.index] = map[string]int{}, len(n.needs)
+		for _, above := range n.above {
 			for _, name := range n.plan.Inputs {
 				p.wanted[above.index][name]++
 			}
 		}
 		if n.gathers() {
 			gatherers = append(gatherers, n)
-		} else if n.parent == nil {
+		} else if len(n.needs) == 0 {
 			roots = append(roots, n)
 		}
 	}
 	p.admit(roots)
 	p.drain()
 	for _, n := range gatherers {
-		if p.again || p.ctx.Err() != nil || p.dry && !x.allStored(n.stage.upstream()) {
+		if p.again || p.ctx.Err() != nil || p.dry && !x.allStored(x.shownTo(n.stage)) {
 			continue
 		}
 		p.admit([]*node{n})
@@ -161,11 +164,16 @@ func (p *pass) actionOf(n *node) *action {
 		a.key = a.view.key(n)
 	} else {
 		for _, name := range n.plan.Inputs {
-			for above := n.parent; above != nil; above = above.parent {
+			for _, above := range n.above {
 				if out, ok := p.at[above.index].output(name); ok {
 					a.inputs[name] = out
 					break
 				}
+			}
+		}
+		for _, l := range n.links {
+			if out, ok := p.at[l.from.index].output(l.output); ok {
+				a.inputs[l.as] = out
 			}
 		}
 		a.key = nodeKey(n, a.inputs)
@@ -251,7 +259,14 @@ func (p *pass) handOn(n *node) {
 			p.pool.Hold(out)
 		}
 	}
-	p.admit(n.children)
+	var ready []*node
+	for _, child := range n.children {
+		p.awaited[child.index]--
+		if p.awaited[child.index] == 0 {
+			ready = append(ready, child)
+		}
+	}
+	p.admit(ready)
 }
 
 // settle gives an action its final state.
@@ -273,10 +288,10 @@ func (p *pass) finish(n *node) {
 }
 
 // tell tells the observer of a node that has settled, but not before its
-// parent, whose larger outputs may take longer to write.
+// needs, whose larger outputs may take longer to write.
 func (p *pass) tell(n *node) {
 	a := p.at[n.index]
-	if a == nil || a.status == provenance.Pending || p.told[n.index] || n.parent != nil && !p.told[n.parent.index] {
+	if a == nil || a.status == provenance.Pending || p.told[n.index] || slices.ContainsFunc(n.needs, func(need *node) bool { return !p.told[need.index] }) {
 		return
 	}
 	if p.told[n.index] = true; a.node == n || !a.status.OK() {
@@ -291,6 +306,10 @@ func (p *pass) tell(n *node) {
 
 // abandon skips a node and all that is downstream of it.
 func (p *pass) abandon(n *node) {
+	if p.abandoned[n.index] {
+		return
+	}
+	p.abandoned[n.index] = true
 	if p.ctx.Err() == nil && p.scope == nil {
 		p.observer.Finished(n.index, provenance.Skipped, 0)
 	}
@@ -306,7 +325,7 @@ func (p *pass) retire(n *node) {
 		return
 	}
 	p.retired[n.index] = true
-	for above := n.parent; above != nil; above = above.parent {
+	for _, above := range n.above {
 		for _, name := range n.plan.Inputs {
 			p.wanted[above.index][name]--
 			if out, ok := p.held[above.index][name]; ok && p.wanted[above.index][name] == 0 {

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -16,8 +16,8 @@ const planHistory = 200
 
 // Plan checks a pipeline file and returns the record that a run would start
 // from: each node is cached, or is pending for a reason. It writes nothing.
-func Plan(ctx context.Context, request job.Request) (*provenance.Record, error) {
-	g, err := loadGraph(ctx, request)
+func (c Catalog) Plan(ctx context.Context, request job.Request) (*provenance.Record, error) {
+	g, err := c.loadGraph(ctx, request)
 	if err != nil {
 		return nil, err
 	}

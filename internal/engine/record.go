@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"context"
@@ -34,8 +34,18 @@ func (g *graph) baseRecord(store string, started time.Time) provenance.Record {
 		}
 	}
 	for _, s := range g.stages {
-		r.Stages = append(r.Stages, provenance.Stage{Name: s.name, Kind: s.kind.Name, Needs: stageNames(s.needs)})
+		entry := provenance.Stage{Name: s.name, Kind: s.kind.Name, Needs: stageNames(s.needs)}
+		if len(s.needs) > 1 && !s.kind.Gathers {
+			entry.Needs, entry.Also = entry.Needs[:1], entry.Needs[1:]
+		}
+		if g.clock.Set() {
+			entry.Times, r.Clock = s.kind.Times, json.RawMessage(g.head.Get("clock").JSON())
+		}
+		r.Stages = append(r.Stages, entry)
 	}
+	r.Beside = slices.DeleteFunc(g.sweep.names(), func(name string) bool {
+		return slices.Contains(g.catalog.Replaced, strings.ToLower(name))
+	})
 	return r
 }
 
@@ -50,7 +60,8 @@ func shellWord(text string) string {
 }
 
 // record returns the run's record as things stand. Nodes of one stage that
-// have turned out to have one key are one node in it.
+// have turned out to have one key are one node in it, and in a plan so are those
+// that are forecast to.
 func (x *execution) record(status provenance.Status) *provenance.Record {
 	r := x.base
 	r.Status, r.Seconds = status, roundSeconds(time.Since(r.Started).Seconds())
@@ -64,23 +75,21 @@ func (x *execution) record(status provenance.Status) *provenance.Record {
 		key   artifacts.Key
 	}
 	places, place := map[identity]int{}, make([]int, len(x.nodes))
+	shownAs := func(n *node) *node { return n }
+	if status == provenance.Planned || status == provenance.Running {
+		shownAs = x.likeliest()
+	}
 	for _, n := range x.nodes {
-		id := identity{n.stage, x.key(n)}
+		id := identity{n.stage, x.key(shownAs(n))}
 		if _, seen := places[id]; !seen {
 			places[id] = len(r.Nodes)
-			r.Nodes = append(r.Nodes, x.describe(n, status))
+			r.Nodes = append(r.Nodes, x.describe(shownAs(n), status))
 		}
 		place[n.index] = places[id]
 		entry := &r.Nodes[places[id]]
 		entry.Points = append(entry.Points, n.points...)
-		if n.parent != nil {
-			entry.Needs = append(entry.Needs, place[n.parent.index])
-		} else if n.gathers() {
-			for _, need := range n.stage.needs {
-				for _, above := range need.nodes {
-					entry.Needs = append(entry.Needs, place[above.index])
-				}
-			}
+		for _, need := range x.needsOf(n) {
+			entry.Needs = append(entry.Needs, place[need.index])
 		}
 	}
 	for i := range r.Nodes {

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -11,19 +11,18 @@ import (
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/provenance"
-	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/storage/publish"
 )
 
 // recordedGraph builds a recorded run's graph from the store alone. Its nodes
 // have the indices that they had in that run.
-func recordedGraph(ctx context.Context, store *artifacts.Store, r *provenance.Record, kinds []stage.Kind) (*graph, error) {
-	p, err := parsePipeline(r.File, r.Pipeline, nil, kinds)
+func (c Catalog) recordedGraph(ctx context.Context, store *artifacts.Store, r *provenance.Record) (*graph, error) {
+	p, err := c.parsePipeline(r.File, r.Pipeline, nil)
 	if err != nil {
 		return nil, fmt.Errorf("the pipeline of run %s, from runner %s, is not one that this version reads: %v", r.Run, r.Program.Version, err)
 	}
 	p.name = r.Name
-	return expand(p, func(path string) ([]byte, error) {
+	return expand(p, newInputs(p, func(path string) ([]byte, error) {
 		at := slices.IndexFunc(r.Inputs, func(in provenance.Input) bool { return in.Path == path })
 		if at < 0 {
 			return nil, fmt.Errorf("run %s has no input %s", r.Run, path)
@@ -33,14 +32,14 @@ func recordedGraph(ctx context.Context, store *artifacts.Store, r *provenance.Re
 			return nil, fmt.Errorf("the store's copy of %s: %w", path, err)
 		}
 		return data, nil
-	})
+	}), nil)
 }
 
 // Reproduce computes a recorded run again from the pipeline and the input files
 // in the store, and compares the outputs. It works in a temporary store, so it
 // uses no cached node and changes nothing. Results are written only if the
 // request has an Out; its File and Sets are not used.
-func Reproduce(ctx context.Context, run string, request job.Request) (*provenance.Comparison, error) {
+func (c Catalog) Reproduce(ctx context.Context, run string, request job.Request) (*provenance.Comparison, error) {
 	store, err := artifacts.Open(ctx, cmp.Or(request.Store, job.DefaultStore), artifacts.ReadOnly)
 	if err != nil {
 		return nil, err
@@ -53,7 +52,7 @@ func Reproduce(ctx context.Context, run string, request job.Request) (*provenanc
 	if original.Count(provenance.Computed)+original.Count(provenance.Cached) == 0 {
 		return nil, fmt.Errorf("run %s has no finished node to compare with", original.Run)
 	}
-	g, err := recordedGraph(ctx, store, original, kindsOf(request))
+	g, err := c.recordedGraph(ctx, store, original)
 	if err != nil {
 		return nil, err
 	}

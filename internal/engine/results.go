@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"bytes"
@@ -67,6 +67,10 @@ func (x *execution) resultFiles() map[string]artifacts.Output {
 // stageResults writes all that does not depend on the run's record. The caller
 // closes the publisher, unless there is an error.
 func (x *execution) stageResults(ctx context.Context, out string) (*results, error) {
+	layout, err := x.base.Layout()
+	if err != nil {
+		return nil, err
+	}
 	to, err := publish.Begin(ctx, out)
 	if err != nil {
 		return nil, err
@@ -87,10 +91,10 @@ func (x *execution) stageResults(ctx context.Context, out string) (*results, err
 			if err != nil {
 				return err
 			}
-			if p.table == summaryTable {
+			if p.table == x.catalog.Summary {
 				summaries[i] = rows
 			}
-			return to.Write(p.path(), func(w io.Writer) error { return x.writeRows(w, rows, columns) })
+			return to.Write(p.path(), func(w io.Writer) error { return x.writeRows(w, p.table, rows, layout, columns) })
 		})
 	}
 	for path, file := range x.resultFiles() {

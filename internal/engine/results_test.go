@@ -1,4 +1,4 @@
-package pipelines_test
+package engine_test
 
 import (
 	"context"
@@ -11,10 +11,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/postcov/postcov/internal/engine"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
-	"github.com/postcov/postcov/pipelines"
 )
 
 func TestTablesHaveEveryPoint(t *testing.T) {
@@ -43,7 +43,7 @@ stages:
 }
 
 func TestLargeTableIsCutIntoFiles(t *testing.T) {
-	pipelines.SetPartBytes(t, 30000)
+	engine.SetPartBytes(t, 30000)
 	r := newRig(t, "sweep: {note: [a, b, c]}\nstages: {seed: {size: 2000, note: $note}, scale: {needs: seed}, pick: {needs: scale, count: 2000}}")
 	points := r.run().Table("rows").Int64s("point")
 	files, err := os.ReadDir(filepath.Join(r.Out, "rows"))

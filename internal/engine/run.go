@@ -1,7 +1,4 @@
-// Package pipelines is the engine: it reads a pipeline file, expands its sweep
-// into a graph of nodes, and computes those that the store does not have.
-// docs/pipeline.md describes the file.
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -23,13 +20,13 @@ import (
 
 // Run runs a pipeline file and writes its results. The outcome is nil only if
 // the run never began. A fault in the user's files is a *setting.Error.
-func Run(ctx context.Context, request job.Request) (*job.Outcome, error) {
+func (c Catalog) Run(ctx context.Context, request job.Request) (*job.Outcome, error) {
 	started := time.Now()
 	delegate, err := executorOf(request)
 	if err != nil {
 		return nil, err
 	}
-	g, err := loadGraph(ctx, request)
+	g, err := c.loadGraph(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -71,8 +68,8 @@ func Run(ctx context.Context, request job.Request) (*job.Outcome, error) {
 
 // Inspect returns what a pipeline file says of itself. It checks the file's
 // structure, but not the stages' settings or the files that they name.
-func Inspect(request job.Request) (job.Head, error) {
-	p, err := readPipeline(request)
+func (c Catalog) Inspect(request job.Request) (job.Head, error) {
+	p, err := c.readPipeline(request)
 	if err != nil {
 		return job.Head{}, err
 	}

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"github.com/postcov/postcov/internal/setting"
@@ -7,10 +7,10 @@ import (
 // Schema returns the JSON Schema of a pipeline file, for editors. A file that
 // passes it can still be refused: the schema does not look at sweep values, at
 // needs, or at how settings bear on one another.
-func Schema() *setting.Schema {
+func (c Catalog) Schema() *setting.Schema {
 	type schema = setting.Schema
 	text := &schema{Type: "string"}
-	root := setting.SchemaOf(headSettings, nil)
+	root := setting.SchemaOf(HeadSettings, nil)
 	root.Dialect, root.Title = "http://json-schema.org/draft-07/schema#", "postcov pipeline"
 	root.Required = []string{"stages"}
 	root.PatternProperties = map[string]*schema{"^x-": {Description: "Ignored; a place for anchors."}}
@@ -31,7 +31,7 @@ func Schema() *setting.Schema {
 		Type: "object", Description: "The stages by name.",
 		Properties: map[string]*schema{}, AdditionalProperties: &schema{Ref: "#/definitions/stage"},
 	}
-	for _, kind := range builtin {
+	for _, kind := range c.Kinds {
 		uses.Enum = append(uses.Enum, kind.Name)
 		settings := setting.SchemaOf(kind.Settings, &schema{Ref: "#/definitions/variable"})
 		settings.Description, settings.Properties["uses"] = kind.Doc, uses

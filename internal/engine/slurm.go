@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -73,10 +73,12 @@ var errNoInput = errors.New("its job did not find its inputs in the store; run a
 // divide packs the nodes that are not cached into tasks.
 func (c *cluster) divide(batch, limit int) (arrays []slurm.Array) {
 	type sharing struct {
-		parent *node
-		key    artifacts.Key
+		needs    string
+		batchKey artifacts.Key
 	}
 	groups, places := map[*stageDef][]slurm.Group{}, map[sharing]int{}
+	// Nodes that will have one key must be in one task, which computes them once.
+	alike, placeOf := c.likeliest(), map[*node]int{}
 	memory := map[*stageDef]int64{}
 	for i, n := range c.nodes {
 		if i > 0 && c.nodes[i-1].stage != n.stage {
@@ -93,12 +95,18 @@ func (c *cluster) divide(batch, limit int) (arrays []slurm.Array) {
 			c.warnOfDamage(a)
 		}
 		c.remote[n.index] = remoteOutcome{err: errNoInput}
-		shared := sharing{n.parent, batchKey(n, nil)}
-		place, ok := places[shared]
-		if !ok || shared.key == (artifacts.Key{}) {
-			place, groups[n.stage] = len(groups[n.stage]), append(groups[n.stage], slurm.Group{})
-			places[shared] = place
+		shared := sharing{batchKey: batchKey(n, nil)}
+		for _, need := range n.needs {
+			shared.needs += string(need.id[:])
 		}
+		place, ok := placeOf[alike(n)]
+		if !ok && shared.batchKey != (artifacts.Key{}) {
+			place, ok = places[shared]
+		}
+		if !ok {
+			place, groups[n.stage] = len(groups[n.stage]), append(groups[n.stage], slurm.Group{})
+		}
+		places[shared], placeOf[alike(n)] = place, place
 		g := &groups[n.stage][place]
 		g.Nodes, g.Work = append(g.Nodes, n.index), max(g.Work, n.plan.Work)
 		memory[n.stage] = max(memory[n.stage], n.plan.Memory)

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"cmp"
@@ -65,13 +65,13 @@ func (g *graph) fingerprint() artifacts.Key {
 
 // Work is a cluster's side of Run: it computes one task of the plan that Run has
 // stored, from the request's store alone.
-func Work(ctx context.Context, request job.Request, task job.Task) error {
+func (c Catalog) Work(ctx context.Context, request job.Request, task job.Task) error {
 	store, err := artifacts.Open(ctx, request.Store, artifacts.ReadWrite)
 	if err != nil {
 		return err
 	}
 	defer store.Close()
-	plan, g, err := loadPlan(ctx, store, request, task)
+	plan, g, err := c.loadPlan(ctx, store, task)
 	if err != nil {
 		return err
 	}
@@ -99,7 +99,7 @@ func Work(ctx context.Context, request job.Request, task job.Task) error {
 	return errors.Join(failures, err)
 }
 
-func loadPlan(ctx context.Context, store *artifacts.Store, request job.Request, task job.Task) (plan workPlan, g *graph, err error) {
+func (c Catalog) loadPlan(ctx context.Context, store *artifacts.Store, task job.Task) (plan workPlan, g *graph, err error) {
 	data, err := store.Get(ctx, task.Plan)
 	if err = cmp.Or(err, json.Unmarshal(data, &plan)); err != nil {
 		return plan, nil, fmt.Errorf("the run's plan in %s: %w; the cluster's nodes must see the store of the submitting machine", store.Location(), err)
@@ -109,7 +109,7 @@ func loadPlan(ctx context.Context, store *artifacts.Store, request job.Request, 
 	}
 	record, err := provenance.Load(ctx, store, plan.Run)
 	if err == nil {
-		g, err = recordedGraph(ctx, store, record, kindsOf(request))
+		g, err = c.recordedGraph(ctx, store, record)
 	}
 	if err == nil && g.fingerprint() != plan.Graph {
 		err = fmt.Errorf("this runner (%s) reads the pipeline otherwise than the one that submitted it (%s); use one version everywhere",

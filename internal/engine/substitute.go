@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"regexp"
@@ -15,18 +15,17 @@ var reference = regexp.MustCompile(`\$?\$(?:[\pL_][\pL\d_]*|\{[\pL_][\pL\d_]*\})
 // substitute returns v with each reference replaced by the value that lookup
 // gives for its variable. A reference that is a whole value must be defined.
 // Within a longer text an undefined one stays as it is, like any other $.
-func (s sweep) substitute(v setting.Value, lookup func(variable int, at setting.Pos) setting.Value) (setting.Value, error) {
+func substitute(names []string, v setting.Value, lookup func(variable int, at setting.Pos) setting.Value) (setting.Value, error) {
 	var err error
 	if len(v.Items) > 0 {
 		v.Items = slices.Clone(v.Items)
 		for i := 0; i < len(v.Items) && err == nil; i++ {
-			v.Items[i], err = s.substitute(v.Items[i], lookup)
+			v.Items[i], err = substitute(names, v.Items[i], lookup)
 		}
 	}
 	if v.Form != setting.IsText || !strings.Contains(v.Text, "$") {
 		return v, err
 	}
-	names := s.names()
 	if reference.FindString(v.Text) == v.Text && !strings.HasPrefix(v.Text, "$$") {
 		name := strings.Trim(v.Text, "${}")
 		if at := slices.Index(names, name); at >= 0 {
@@ -38,18 +37,29 @@ func (s sweep) substitute(v setting.Value, lookup func(variable int, at setting.
 		}
 		return v, v.Errorf("%s is undefined: the sweep has no such variable; %s", v.Brief(), mend)
 	}
-	v.Text = reference.ReplaceAllStringFunc(v.Text, func(match string) string {
-		at := slices.Index(names, strings.Trim(match, "${}"))
-		if strings.HasPrefix(match, "$$") {
-			return match[1:]
-		} else if at < 0 {
-			return match
+	var filled strings.Builder
+	end := 0
+	for _, span := range reference.FindAllStringIndex(v.Text, -1) {
+		filled.WriteString(v.Text[end:span[0]])
+		text := v.Text[span[0]:span[1]]
+		end = span[1]
+		if strings.HasPrefix(text, "$$") {
+			text = text[1:]
+		} else if at := slices.Index(names, strings.Trim(text, "${}")); at >= 0 {
+			value := lookup(at, v.Pos)
+			text = value.Word(value.JSON())
+			// In a formula, -2^2 would be -(2^2).
+			if value.Number < 0 && power.MatchString(v.Text[end:]) {
+				text = "(" + text + ")"
+			}
 		}
-		value := lookup(at, v.Pos)
-		return value.Word(value.JSON())
-	})
-	return v, err
+		filled.WriteString(text)
+	}
+	v.Text = filled.String() + v.Text[end:]
+	return v, nil
 }
+
+var power = regexp.MustCompile(`^\s*(\^|\*\*)`)
 
 // bindVariables finds the variables that each stage uses. Each reference must
 // have a variable, and each variable should have a reference.
@@ -57,7 +67,7 @@ func (p *pipeline) bindVariables() error {
 	used := make([]bool, len(p.sweep))
 	var misuse error
 	for _, s := range p.stages {
-		_, err := p.sweep.substitute(s.settings, func(i int, at setting.Pos) setting.Value {
+		_, err := substitute(p.sweep.names(), setting.Value{Items: s.written()}, func(i int, at setting.Pos) setting.Value {
 			v := p.sweep[i]
 			if s.kind.Gathers && len(v.values) > 1 {
 				misuse = at.Errorf("stage %s runs once for the whole sweep, so $%s has no single value in it; remove it, or write $$%[2]s for that text",
@@ -75,7 +85,7 @@ func (p *pipeline) bindVariables() error {
 	for _, v := range p.sweep {
 		// Undefined references in a value are text, so their error is of no interest.
 		for _, value := range v.values {
-			_, _ = p.sweep.substitute(value, func(i int, at setting.Pos) setting.Value {
+			_, _ = substitute(p.sweep.names(), value, func(i int, at setting.Pos) setting.Value {
 				misuse = at.Errorf("a value of %s refers to $%s, but sweep values are constants; write the reference in the stage", v.name.Text, p.sweep[i].name.Text)
 				return setting.Value{}
 			})

@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"slices"
@@ -19,22 +19,12 @@ type variable struct {
 	stride int
 }
 
-// resultColumns are the names that no sweep variable may have, as its column
-// would hide a result. A variable may be named like any other column, such as
-// nt, and then takes its place.
-var resultColumns = []string{
-	"stage", "point", "kept", "iterations", "max_rank", "spatial_solves", "information_gain", "largest_eigenvalue",
-	"next_eigenvalue", "dof_signal", "index", "eigenvalue", "residual", "rank", "iteration", "basis", "converged",
-	"node", "x", "y", "z", "prior_variance", "variance", "variance_lower", "step", "t", "mean", "sample", "value",
-	"time", "sensor", "name", "fitted", "standardized",
-}
-
 // isIdentifier reports whether $name can refer to a variable of this name.
 func isIdentifier(name string) bool {
 	return len(name) <= 64 && !strings.ContainsAny(name, "${") && reference.FindString("$"+name) == "$"+name
 }
 
-func parseSweep(section setting.Value, sets []string) (sweep, error) {
+func parseSweep(section setting.Value, sets, reserved []string) (sweep, error) {
 	switch {
 	case section.Given() && section.Form != setting.IsMap:
 		return nil, section.Errorf("sweep is %s; give a map from each variable to its values, such as nt: [30, 60]", section.Brief())
@@ -48,7 +38,7 @@ func parseSweep(section setting.Value, sets []string) (sweep, error) {
 		switch {
 		case !isIdentifier(name.Text):
 			return nil, name.Errorf("%s cannot name a sweep variable; use up to 64 letters, digits and underscores, with a letter first", name.Quoted())
-		case slices.ContainsFunc(resultColumns, same):
+		case slices.ContainsFunc(reserved, same):
 			return nil, name.Errorf("the result tables have a column %s, which this sweep variable would hide; rename it, such as to %s_value",
 				strings.ToLower(name.Text), name.Text)
 		case slices.ContainsFunc(s.names(), same):
@@ -144,7 +134,7 @@ func (s sweep) at(point int) []setting.Value {
 // value returns the sweep as the file's section.
 func (s sweep) value() (section setting.Value) {
 	for _, v := range s {
-		section = with(section, v.name.Text, setting.Value{Form: setting.IsList, Items: v.values})
+		section = section.With(v.name.Text, setting.Value{Form: setting.IsList, Items: v.values})
 	}
 	return section
 }

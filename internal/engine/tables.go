@@ -1,4 +1,4 @@
-package pipelines
+package engine
 
 import (
 	"context"
@@ -6,21 +6,18 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/setting"
 )
 
 // partBytes is the size of the stored rows at which a table starts another file.
 var partBytes int64 = 32 << 20
-
-// summaryTable is the table whose rows the command shows at the end of a run.
-const summaryTable = "summary"
 
 // part is one Parquet file of a result table.
 type part struct {
@@ -43,7 +40,7 @@ func (p *part) path() string { return fmt.Sprintf("%s/part-%05d.parquet", p.tabl
 func (x *execution) parts() (parts []*part) {
 	last := map[string]*part{}
 	for _, s := range x.stages {
-		for point, n := range s.nodes {
+		for point, n := range x.nodesOf[s] {
 			if !x.status(n).OK() {
 				continue
 			}
@@ -93,28 +90,54 @@ func (x *execution) loadPart(ctx context.Context, p *part) ([]job.Rows, error) {
 }
 
 // writeRows writes a Parquet file. sweepColumns has each variable's values.
-func (p *pipeline) writeRows(w io.Writer, rows []job.Rows, sweepColumns []arrays.Array) error {
-	var table *artifacts.TableWriter
-	for _, r := range rows {
+func (x *execution) writeRows(w io.Writer, name string, rows []job.Rows, layout provenance.Layout, sweepColumns []arrays.Array) error {
+	constantsOf := func(r job.Rows) arrays.Set {
 		constants := arrays.Set{arrays.Texts("stage", r.Stage), arrays.Int64s("point", int64(r.Point))}
 		for i, column := range sweepColumns {
-			constants = append(constants, entryOf(column, p.sweep[i].index(r.Point)))
+			constants = append(constants, entryOf(column, x.sweep[i].index(r.Point)))
 		}
-		own := slices.DeleteFunc(slices.Clone(r.Columns), func(a arrays.Array) bool {
-			return slices.ContainsFunc(constants, func(c arrays.Array) bool { return strings.EqualFold(c.Name, a.Name) })
-		})
-		if table == nil {
-			var columns []artifacts.Column
-			for _, a := range slices.Concat(constants, own) {
-				columns = append(columns, artifacts.Column{Name: a.Name, Type: a.Type})
+		return constants
+	}
+	var columns []artifacts.Column
+	for _, a := range constantsOf(rows[0]) {
+		columns = append(columns, artifacts.Column{Name: a.Name, Type: a.Type})
+	}
+	first := len(columns)
+	own := make([]arrays.Set, len(rows))
+	for i, r := range rows {
+		for _, c := range layout.Columns(r.Stage, r.Columns) {
+			own[i] = append(own[i], c.Array)
+			if slices.ContainsFunc(columns, func(known artifacts.Column) bool { return known.Name == c.Name }) {
+				continue
 			}
-			table = artifacts.NewTableWriter(w, columns)
+			columns = append(columns, artifacts.Column{Name: c.Name, Type: c.Type, Timestamp: c.Dates, UTC: c.Dates && x.clock.Zone() != ""})
+			if c.RenamedFrom != "" {
+				x.warnOnce(fmt.Sprintf("the table %s has a column %s, as the sweep has a variable; the table's own is called %s", name, c.RenamedFrom, c.Name))
+			}
 		}
-		if err := table.Append(constants, own); err != nil {
+	}
+	table := artifacts.NewTableWriter(w, columns)
+	for i, r := range rows {
+		if err := table.Append(constantsOf(r), withGaps(own[i], columns[first:])); err != nil {
 			return fmt.Errorf("rows of stage %s: %w", r.Stage, err)
 		}
 	}
 	return table.Close()
+}
+
+// withGaps fills in, with NaN or empty texts, the columns that only other rows
+// of the table have.
+func withGaps(own arrays.Set, columns []artifacts.Column) arrays.Set {
+	for _, c := range columns {
+		switch {
+		case len(own) == 0 || slices.ContainsFunc(own, func(a arrays.Array) bool { return a.Name == c.Name }):
+		case c.Type == arrays.Float64:
+			own = append(own, arrays.Floats(c.Name, slices.Repeat([]float64{math.NaN()}, own[0].Len())...))
+		case c.Type == arrays.Text:
+			own = append(own, arrays.Texts(c.Name, make([]string, own[0].Len())...))
+		}
+	}
+	return own
 }
 
 func entryOf(column arrays.Array, i int) arrays.Array {
@@ -163,6 +186,8 @@ func standsForReal(name string, v setting.Value, spec setting.Spec) bool {
 	case setting.Number:
 		return v.Text == "$"+name || v.Text == "${"+name+"}"
 	case setting.List:
+		return slices.ContainsFunc(v.Items, func(item setting.Value) bool { return standsForReal(name, item, s.Of) })
+	case setting.Dict:
 		return slices.ContainsFunc(v.Items, func(item setting.Value) bool { return standsForReal(name, item, s.Of) })
 	case setting.Map:
 		return slices.ContainsFunc(s, func(f setting.Field) bool { return standsForReal(name, v.Get(f.Name), f.Spec) })

@@ -68,3 +68,21 @@ func (Dict) spec()    {}
 func (List) spec()    {}
 func (Map) spec()     {}
 func (OneOf) spec()   {}
+
+// EachField visits the fields of a spec and those within them, by dotted path.
+// NAME stands for the keys of a Dict.
+func EachField(prefix string, spec Spec, visit func(path string, field Field)) {
+	switch s := spec.(type) {
+	case Map:
+		for _, field := range s {
+			visit(prefix+field.Name, field)
+			EachField(prefix+field.Name+".", field.Spec, visit)
+		}
+	case Dict:
+		EachField(prefix+"NAME.", s.Of, visit)
+	case OneOf:
+		for _, alternative := range s {
+			EachField(prefix, alternative, visit)
+		}
+	}
+}

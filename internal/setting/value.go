@@ -2,7 +2,10 @@
 // and the specs that they are checked against.
 package setting
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // Pos is a place in a user's file. Line counts from 1, and is 0 if unknown.
 type Pos struct {
@@ -84,6 +87,22 @@ func (v Value) Get(key string) Value {
 		}
 	}
 	return Value{Pos: v.Pos}
+}
+
+// With returns a copy of a map in which key has this value.
+func (v Value) With(key string, item Value) Value {
+	v.Form, v.Keys, v.Items, v.defaulted = IsMap, slices.Clone(v.Keys), slices.Clone(v.Items), false
+	if at := slices.IndexFunc(v.Keys, func(k Value) bool { return k.Text == key }); at >= 0 {
+		v.Items[at] = item
+		return v
+	}
+	v.Keys, v.Items = append(v.Keys, Value{Pos: item.Pos, Form: IsText, Text: key}), append(v.Items, item)
+	return v
+}
+
+// NumberValue returns a number as if it were written at this position.
+func (p Pos) NumberValue(x float64) Value {
+	return Value{Pos: p, Form: IsNumber, Number: x, Text: FormatNumber(x)}
 }
 
 // Float returns the number, or fallback if the value is no number.

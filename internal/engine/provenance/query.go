@@ -43,21 +43,27 @@ func (n *Node) Output(name string) (artifacts.Output, bool) {
 }
 
 // Upstream returns the output of that name of a stage at a point, or else that
-// of the nearest stage upstream that has one.
+// of the nearest stage upstream that has one, along the main need first.
 func (r *Record) Upstream(stage string, point int, name string) (artifacts.Output, bool) {
-	for _, s := range slices.Backward(r.Stages) {
-		if s.Name != stage {
-			continue
+	return r.upstream(r.Stages, stage, point, name)
+}
+
+func (r *Record) upstream(among []Stage, stage string, point int, name string) (artifacts.Output, bool) {
+	at := slices.IndexFunc(among, func(s Stage) bool { return s.Name == stage })
+	if at < 0 {
+		return artifacts.Output{}, false
+	}
+	if n := r.Node(stage, point); n != nil {
+		if out, ok := n.Output(name); ok {
+			return out, true
 		}
-		if n := r.Node(stage, point); n != nil {
-			if out, ok := n.Output(name); ok {
+	}
+	if s := among[at]; len(s.Needs) == 1 {
+		for _, need := range slices.Concat(s.Needs, s.Also) {
+			if out, ok := r.upstream(among[:at], need, point, name); ok {
 				return out, true
 			}
 		}
-		if len(s.Needs) != 1 {
-			break
-		}
-		stage = s.Needs[0]
 	}
 	return artifacts.Output{}, false
 }

@@ -35,6 +35,11 @@ type Record struct {
 	// at point p.
 	Variables []string            `json:"variables"`
 	Points    [][]json.RawMessage `json:"points"`
+	// Beside are the variables beside which a table's column of the same name is
+	// renamed. Any other variable takes that column's place.
+	Beside []string `json:"beside,omitempty"`
+	// Clock is the pipeline's setting of that name.
+	Clock json.RawMessage `json:"clock,omitempty"`
 	// Stages and Nodes each come after those that they need.
 	Stages []Stage `json:"stages"`
 	Nodes  []Node  `json:"nodes"`
@@ -76,6 +81,13 @@ type Stage struct {
 	Name  string   `json:"name"`
 	Kind  string   `json:"kind"`
 	Needs []string `json:"needs,omitempty"`
+	// Also are the stages that it needs beside the main one.
+	Also []string `json:"also,omitempty"`
+	// Times are the columns of its tables that hold model times, if there is a clock.
+	Times []string `json:"times,omitempty"`
+	// Finer is space or time in a stage that repeats another for a study of
+	// convergence. Its tables are no part of the results.
+	Finer string `json:"finer,omitempty"`
 }
 
 // Node is one stage with one set of settings and inputs.

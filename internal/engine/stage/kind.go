@@ -31,6 +31,9 @@ type Kind struct {
 	// goroutines at once.
 	Configure func(Config) (Task, error)
 
+	// Independent tells which artifacts some settings never change. A plan and a
+	// cluster then know beforehand which nodes downstream will be one.
+	Independent Independence
 	// Times names the columns of its tables that hold model times. With a clock,
 	// the results have the first of these that a table has as a date too.
 	Times []string
@@ -42,13 +45,17 @@ type Kind struct {
 	// Figures are the columns of its tables that a study of convergence compares
 	// by their relative change.
 	Figures []Figure
-	// Refine, if not nil, returns the settings for a finer run in such a study.
-	Refine func(Refinement) setting.Value
+	// Refine, if not nil, returns the settings for a finer run in such a study,
+	// or why there can be none.
+	Refine func(Refinement) (setting.Value, error)
 }
 
 // Borrow is a setting of the stages of some kind. It is taken from those that
 // need the borrowing stage, and from those that these need beside it.
 type Borrow struct{ Kind, Setting string }
+
+// Independence says that the Artifacts do not depend on the Settings.
+type Independence struct{ Artifacts, Settings []string }
 
 // Column is a column of numbers in a table.
 type Column struct{ Table, Name string }

@@ -1,0 +1,116 @@
+package engine
+
+import (
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/internal/setting"
+)
+
+// node is one stage with one set of settings, files and nodes upstream. Its key
+// is known only once its inputs are, and may then turn out to be another's too.
+type node struct {
+	index int
+	// id is a digest of the stage's name and settings and of the ids of its needs.
+	id    artifacts.Key
+	stage *stageDef
+	// settings are those that the task was configured from.
+	settings setting.Value
+	task     stage.Task
+	plan     stage.Plan
+	files    map[string]artifacts.Hash
+	clock    string
+	// needs are the nodes that it waits for. A gathering node has none.
+	needs, children []*node
+	// above are the nodes among whose outputs plan.Inputs are looked for, in order.
+	above []*node
+	// links are its further inputs.
+	links []link
+	depth int
+	// points are those that share the node, in ascending order.
+	points []int
+}
+
+// link gives a node the output of a certain one of its needs, under another name.
+type link struct {
+	from       *node
+	output, as string
+}
+
+func (n *node) gathers() bool { return n.stage.kind.Gathers }
+
+// configure returns a stage's node at a point.
+func (g *graph) configure(s *stageDef, point int, needs []*node) (*node, error) {
+	n := &node{stage: s, needs: needs, files: map[string]artifacts.Hash{}, clock: g.clock.String()}
+	var err error
+	if n.settings, err = g.settingsAt(s, point); err != nil {
+		return nil, err
+	}
+	config := stage.Config{Settings: n.settings, Clock: g.clock, Also: map[string]schema.Problem{}}
+	if config.Borrowed, err = g.borrowedAt(s, point); err != nil {
+		return nil, err
+	}
+	for i, need := range needs {
+		if i == 0 {
+			config.Problem = need.plan.Problem
+		} else {
+			config.Also[need.stage.kind.Name] = need.plan.Problem
+		}
+		for _, above := range append([]*node{need}, need.above...) {
+			if !slices.Contains(n.above, above) {
+				n.above = append(n.above, above)
+			}
+		}
+	}
+	config.Open = func(role string, path setting.Value) (stage.File, error) {
+		in, err := g.inputs.open(path)
+		if err != nil {
+			return stage.File{}, err
+		}
+		n.files[role] = in.blob.Hash()
+		return in.file, nil
+	}
+	config.Peek = func(path setting.Value) (stage.File, error) {
+		in, err := g.inputs.open(path)
+		if err != nil {
+			return stage.File{}, err
+		}
+		return in.file, nil
+	}
+	err = guard(s.kind.Name, func() (err error) {
+		if n.task, err = s.kind.Configure(config); err == nil {
+			n.plan = n.task.Plan()
+		}
+		return err
+	})
+	n.id = nodeID(n)
+	return n, err
+}
+
+func (g *graph) borrowedAt(s *stageDef, point int) (map[stage.Borrow][]setting.Value, error) {
+	borrowed := map[stage.Borrow][]setting.Value{}
+	for _, borrow := range s.kind.Borrows {
+		for _, lender := range s.lenders[borrow] {
+			settings, err := g.settingsAt(lender, point)
+			if err != nil {
+				return nil, err
+			}
+			borrowed[borrow] = append(borrowed[borrow], settings.Get(borrow.Setting))
+		}
+	}
+	return borrowed, nil
+}
+
+// guard turns a panic in a stage into an error.
+func guard(kind string, f func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error in %s, which is a bug to report: %v\n%s", kind, cause, debug.Stack())
+		}
+	}()
+	return f()
+}
