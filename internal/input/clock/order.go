@@ -49,40 +49,62 @@ func (s Stamp) invalid(order Order) error {
 // Orders returns the orders in which all the dates exist. Orders that agree on
 // every date count as one. If no order fits, it returns the one that fits longest.
 //
-// The clock settles where a year of two digits stands, as 27/06/16 is not in 2027
-// for a run in 2016. It never decides between day and month.
+// A year of two digits may stand first or last, and the clock settles which: 27/06/16
+// is not in 2027 for a run in 2016. It never decides between day and month.
 func (c Clock) Orders(stamps []Stamp) []Order {
-	var fitting, near []Order
-	longest, reach := YMD, -1
+	var fitting []Order
+	extents := map[Order]extent{}
+	longest := MDY
 	for _, order := range []Order{MDY, DMY, YMD} {
-		count, inYear := 0, false
-		for _, s := range stamps {
+		extents[order] = c.extent(stamps, order)
+		if extents[order].count > extents[longest].count {
+			longest = order
+		}
+		if extents[order].count == len(stamps) {
+			fitting = append(fitting, order)
+		}
+	}
+	if len(fitting) == 0 {
+		return []Order{longest}
+	}
+	all := slices.Clone(fitting)
+	fitting = slices.DeleteFunc(fitting, func(order Order) bool {
+		return slices.ContainsFunc(all, func(rival Order) bool {
+			return (rival == YMD) != (order == YMD) && extents[rival].beats(extents[order])
+		})
+	})
+	return slices.CompactFunc(fitting, func(a, b Order) bool { return c.Differ(stamps, a, b) < 0 })
+}
+
+// extent describes dates as one order reads them.
+type extent struct {
+	// count is the number of dates before the first that does not exist.
+	count int
+	// first and last are in years from the clock's start.
+	first, last float64
+}
+
+func (c Clock) extent(stamps []Stamp, order Order) extent {
+	e := extent{first: math.Inf(1), last: math.Inf(-1)}
+	for _, s := range stamps {
+		if s.open {
 			wall, ok := s.wall(order, c.start.Year())
-			if !ok && s.open {
+			if !ok {
 				break
 			}
-			count++
-			inYear = inYear || wall.Sub(c.start).Abs() <= 366*24*time.Hour
+			years := float64(wall.Unix()-c.start.Unix()) / (365.25 * 86400)
+			e.first, e.last = min(e.first, years), max(e.last, years)
 		}
-		if count > reach {
-			longest, reach = order, count
-		}
-		if count == len(stamps) {
-			fitting = append(fitting, order)
-			if inYear {
-				near = append(near, order)
-			}
-		}
+		e.count++
 	}
-	switch {
-	case len(fitting) == 0:
-		return []Order{longest}
-	case len(near) > 0 && !slices.Contains(near, YMD):
-		fitting = slices.DeleteFunc(fitting, func(order Order) bool { return order == YMD })
-	case slices.Equal(near, []Order{YMD}):
-		fitting = near
-	}
-	return slices.CompactFunc(fitting, func(a, b Order) bool { return c.Differ(stamps, a, b) < 0 })
+	return e
+}
+
+// beats reports whether dates lie around the clock's start and far closer to it
+// than the same dates with days taken for years.
+func (e extent) beats(other extent) bool {
+	reach := func(e extent) float64 { return max(-e.first, e.last) }
+	return e.first <= 1 && e.last >= -1 && reach(other) > max(0.9, 3*reach(e))
 }
 
 // Differ returns the first of the dates that two orders read differently, or -1.

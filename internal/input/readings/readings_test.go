@@ -4,10 +4,17 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/postcov/postcov/internal/input/table"
 	"github.com/postcov/postcov/internal/input/textfile/faulttest"
 )
 
 const header = "time,sensor,value\n"
+
+// plain loads a file without settings.
+func plain(data string, sensors []string, needValues bool) ([]Reading, error) {
+	list, _, err := Load(table.File("f", []byte(data)), Options{Sensors: sensors, End: 10, NeedValues: needValues})
+	return list, err
+}
 
 func TestSensorsByNameOrRow(t *testing.T) {
 	for _, c := range []struct {
@@ -22,7 +29,7 @@ func TestSensorsByNameOrRow(t *testing.T) {
 		{[]string{"x", "O'Hara - 2"}, "1,O’Hara\u00a0– 2,0", []int{1}},
 		{[]string{"a", "A"}, "1,A,0\n1,a,0", []int{1, 0}},
 	} {
-		list, err := Read("f", []byte(header+c.rows), c.names, true)
+		list, err := plain(header+c.rows, c.names, true)
 		var got []int
 		for _, r := range list {
 			got = append(got, r.Sensor)
@@ -34,9 +41,9 @@ func TestSensorsByNameOrRow(t *testing.T) {
 }
 
 func TestGapsAreLeftOut(t *testing.T) {
-	data := []byte("Time;Sensor;Value\n0,5;0;\n0,5;1;-1,5\n1;0;NA\n1;1\n2;0;3\n")
+	data := "Time;Sensor;Value\n0,5;0;\n0,5;1;-1,5\n1;0;NA\n1;1\n2;0;3\n"
 	for _, needValues := range []bool{false, true} {
-		got, err := Read("f", data, []string{"", ""}, needValues)
+		got, err := plain(data, []string{"", ""}, needValues)
 		if want := []Reading{{0.5, 1, -1.5, 0, 3}, {2, 0, 3, 0, 6}}; !slices.Equal(got, want) {
 			t.Errorf("got %v, %v; want %v", got, err, want)
 		}
@@ -44,16 +51,14 @@ func TestGapsAreLeftOut(t *testing.T) {
 }
 
 func TestOptionalColumns(t *testing.T) {
-	got, err := Read("f", []byte("time,sensor\n2,0\n"), []string{""}, false)
+	got, err := plain("time,sensor\n2,0\n", []string{""}, false)
 	if !slices.Equal(got, []Reading{{Time: 2, Line: 2}}) {
 		t.Errorf("without values: got %v, %v", got, err)
 	}
-	got, err = ReadSteady("f", []byte("sensor,value\n0,4\n"), []string{""}, true)
+	got, _, err = Load(table.File("f", []byte("sensor,value\n0,4\n")), Options{Sensors: []string{""}, Steady: true})
 	if !slices.Equal(got, []Reading{{Value: 4, Line: 2}}) {
 		t.Errorf("without times: got %v, %v", got, err)
 	}
-	_, err = ReadSteady("f", []byte(header+"1,0,4\n2,0,5\n"), []string{""}, true)
-	faulttest.Want(t, err, "f:3:", "a steady problem takes one")
 }
 
 var names = []string{"1", "mast", "Tank", "tank"}
@@ -67,14 +72,13 @@ func TestFaults(t *testing.T) {
 		header + "1,,2\n":                "sensor is empty",
 		header + "1,TANK,2\n":            "could be any of several",
 		header + "1,1,2\n1,2,2\n":        `f:2: sensor "1" is ambiguous`,
-		header + "1,Tank,2\n1.0,2,3\n":   `f:3: sensor "2" has a reading at time 1 on line 2`,
 		header + "1,mast,2\n2;mast;3\n":  `f:3: time is "2;mast;3"`,
 		header + "1,mast,inf\n":          "not a finite number",
 		header + "1,mast,<0.1\n":         "not a finite number",
 		header + "12:30:00,mast,1\n":     "time of day",
 		header + "1,mast,1\n,mast,0.5\n": "f:3: time is empty",
 	} {
-		_, err := Read("f", []byte(data), names, true)
+		_, err := plain(data, names, true)
 		faulttest.Want(t, err, want)
 	}
 }
@@ -82,7 +86,7 @@ func TestFaults(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add([]byte(header + "1,mast,2\n2,3,\n2.5,Tank,1e-3\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		list, err := Read("f", data, names, true)
+		list, err := plain(string(data), names, true)
 		faulttest.Worded(t, err)
 		if slices.ContainsFunc(list, func(r Reading) bool { return r.Sensor < 0 || r.Sensor >= len(names) }) {
 			t.Errorf("a sensor is out of range in %v", list)

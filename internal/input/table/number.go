@@ -2,41 +2,94 @@ package table
 
 import (
 	"math"
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/postcov/postcov/internal/input/clock"
 	"github.com/postcov/postcov/internal/input/textfile"
+	"github.com/postcov/postcov/internal/setting"
 )
 
 // largest bounds the numbers in a table, to leave room to compute with them.
 const largest = 1e100
 
-// Number returns a cell as a finite number.
+// Number returns a cell as a finite number. In a Time column, it is the model time.
 func (t *Table) Number(row, column int) (float64, error) {
-	text, name := t.Text(row, column), t.columns[column].Name
-	value, ok := textfile.Number(text)
-	switch {
-	case ok && math.Abs(value) <= largest:
-		return value, nil
-	case ok:
-		return 0, t.Pos(row).Errorf("%s is %s, too large to compute with; keep it within ±%g", name, text, largest)
-	case text == "":
-		return 0, t.Pos(row).Errorf("%s is empty; fill it in or remove the row", name)
-	case dateLike.MatchString(text):
-		return 0, t.Pos(row).Errorf("%s is %s, a date or a time of day; write a plain number in the units of the pipeline", name, textfile.Quote(text))
+	c := &t.columns[column]
+	value := math.NaN()
+	if c.numbers != nil {
+		value = c.numbers[row]
+	} else if number, ok := textfile.Number(t.Text(row, column)); ok {
+		value = number
 	}
-	return 0, t.Pos(row).Errorf("%s is %s, not a finite number; write one such as 0.25 or 1e-3, without a unit", name, textfile.Quote(text))
+	if !(math.Abs(value) <= largest) || c.faults != nil && c.faults[t.lines[row]] != nil {
+		return 0, t.cellError(row, column)
+	}
+	return value, nil
 }
 
-// Missing reports whether a cell is empty, or says so as R, NumPy, SQL or a
-// spreadsheet would.
-func (t *Table) Missing(row, column int) bool {
-	switch strings.ToLower(t.Text(row, column)) {
-	case "", "na", "n/a", "#n/a", "nan", "null":
-		return true
+// cellError says why a cell is no number.
+func (t *Table) cellError(row, column int) error {
+	c, pos := &t.columns[column], t.Pos(row)
+	text, name := t.Text(row, column), c.label()
+	quoted := textfile.Quote(text)
+	_, isNumber := textfile.Number(text)
+	_, isDate := clock.Parse(text)
+	switch fault := c.faults[t.lines[row]]; {
+	case fault != nil:
+		return pos.Errorf("%s is %s, which %v", name, quoted, fault)
+	case text == "":
+		return pos.Errorf("%s is empty; fill it in or remove the row", name)
+	case text == `"`:
+		return pos.Errorf("%s is a ditto mark; write the number out", name)
+	case t.isMarked(text):
+		return pos.Errorf("%s is %s, which marks a gap where there can be none; fill it in or remove the row", name, quoted)
+	case isNumber:
+		return pos.Errorf("%s is %s, too large to compute with; keep it within ±%g", name, text, largest)
+	case c.Time && clock.IsTimeOfDay(text):
+		return pos.Errorf("%s is %s, a time of day without a date; say where the dates are, as in columns: {date: 1}, or write a plain number", name, quoted)
+	case c.Time && (column < t.asked || c.dated):
+		return pos.Errorf("%s is %s, neither a finite number nor a date; write one such as 0.25 or 2024-06-28 12:00", name, quoted)
+	case isDate || clock.IsTimeOfDay(text):
+		return pos.Errorf("%s is %s, a date or a time of day; write a plain number in the units of the pipeline", name, quoted)
+	case startsNumber(text) || t.isGap(text):
+		return pos.Errorf("%s is %s, not a finite number; write one such as 0.25 or 1e-3, without a unit", name, quoted)
 	}
-	return false
+	return pos.Errorf("%s is %s, not a finite number; write one such as 0.25 or 1e-3, or if it marks a gap, add missing: [%[2]s]", name, quoted)
+}
+
+// Missing reports whether a cell is empty, or says so as a logger, R, NumPy, SQL,
+// a spreadsheet or the setting missing would.
+func (t *Table) Missing(row, column int) bool {
+	if numbers := t.columns[column].numbers; numbers != nil && !math.IsNaN(numbers[row]) {
+		return false
+	}
+	return t.isGap(t.Text(row, column))
+}
+
+func (t *Table) isGap(text string) bool {
+	for _, word := range [...]string{"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "null", "<na>"} {
+		if len(word) == len(text) && strings.EqualFold(word, text) {
+			return true
+		}
+	}
+	return t.isMarked(text)
+}
+
+// isMarked reports whether the setting missing has a text, or the same number. Single
+// precision is enough, as a fill value may have passed through it.
+func (t *Table) isMarked(text string) bool {
+	if len(t.marks) == 0 {
+		return false
+	}
+	value, isNumber := textfile.Number(text)
+	return slices.ContainsFunc(t.marks, func(mark string) bool {
+		if number, ok := textfile.Number(mark); ok && isNumber {
+			return value == number || value == float64(float32(number)) || math.Abs(number) > 1e19 && math.Abs(value/number-1) <= 2e-3
+		}
+		return strings.EqualFold(mark, text)
+	})
 }
 
 // Unit returns the value of the last digit that was written of a number.
@@ -50,93 +103,28 @@ func (t *Table) Unit(row, column int) float64 {
 	return math.Pow10(exponent - len(decimals))
 }
 
-var (
-	dateLike = regexp.MustCompile(`^\d+(:\d\d|[-/.]\d+[-/.]\d+)`)
-	// twoWays matches 1,234 and 1.234, whose mark may set off decimals or thousands.
-	twoWays = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	// grouped matches numbers with thousands set off, by their decimal mark.
-	grouped = [2]*regexp.Regexp{
-		regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([, '’\x{a0}\x{202f}]\d{3})+(\.\d+)?$`),
-		regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([. '’\x{a0}\x{202f}]\d{3})+(,\d+)?$`),
-	}
-)
+// fillError is the fault of a cell that holds a fill value.
+type fillError string
 
-const marks = ".,"
-
-// evidence is what the numbers that can be read in one way only say about each
-// of the marks.
-type evidence struct{ decimal, thousands [2]bool }
-
-// plain rewrites a number that can be read in one way only, and notes its marks.
-// It leaves anything else as it is.
-func (e *evidence) plain(cell string) string {
-	for m := range marks {
-		if text := strings.Replace(cell, marks[m:m+1], ".", 1); strings.Contains(cell, marks[m:m+1]) {
-			if _, ok := textfile.Number(text); ok {
-				e.decimal[m] = true
-				return text
-			}
-		}
-	}
-	for m := range marks {
-		if len(cell) > 4 && grouped[m].MatchString(cell) {
-			e.decimal[m] = e.decimal[m] || strings.Contains(cell, marks[m:m+1])
-			e.thousands[1-m] = e.thousands[1-m] || strings.Contains(cell, marks[1-m:2-m])
-			return strings.Map(func(r rune) rune {
-				if r == rune(marks[m]) {
-					return '.'
-				} else if r == '-' || r >= '0' && r <= '9' {
-					return r
-				}
-				return -1
-			}, cell)
-		}
-	}
-	return cell
+func (e fillError) Error() string {
+	return "is a fill value that stands for no data; correct it or mark it as a gap with missing: [" + string(e) + "], or if it is real, write missing: []"
 }
 
-// settleMarks rewrites all numbers with a decimal point and nothing between the
-// thousands. One such as 1,234 is read as the file's other numbers are written.
-func (t *Table) settleMarks(delimiter byte) error {
-	type cell struct{ row, column int }
-	var open []cell
-	var e evidence
-	for c, cells := range t.cells {
-		if t.columns[c].Text {
+// findFills refuses the cells that surely hold fill values, and warns of those that may.
+func (r *reader) findFills(c *column) {
+	if r.source.Setting("missing").Given() && len(r.marks) == 0 {
+		return
+	}
+	for _, fill := range textfile.Fills(c.numbers) {
+		text := setting.FormatNumber(fill.Value)
+		if !fill.Sure {
+			r.warn(int(r.lines[slices.Index(c.numbers, fill.Value)]), "%s is %s, which is far from the others and often stands for no data; if it does, add missing: [%[2]s], and if not, missing: []", c.label(), text)
 			continue
 		}
-		for r, text := range cells {
-			text = strings.ReplaceAll(text, "−", "-")
-			if n := len(text); n > 4 && (text[n-4] == '.' || text[n-4] == ',') && twoWays.MatchString(text) {
-				open = append(open, cell{r, c})
-			} else {
-				text = e.plain(text)
+		for row, value := range c.numbers {
+			if value == fill.Value {
+				c.fault(r.lines[row], fillError(text))
 			}
-			cells[r] = text
 		}
 	}
-	var seen [2]bool
-	for _, c := range open {
-		seen[markOf(t.cells[c.column][c.row])] = true
-	}
-	for _, c := range open {
-		text := t.cells[c.column][c.row]
-		m, whole, rest := markOf(text), text[:len(text)-4], text[len(text)-3:]
-		usual := !e.decimal[1-m] && !seen[1-m] && (m == 0 || delimiter == ';')
-		// Between commas, a quoted 1,234 among decimal points is a formatted cell.
-		formatted := m == 1 && delimiter == ',' && e.decimal[0]
-		switch {
-		case (e.thousands[m] || formatted) && !e.decimal[m]:
-			t.cells[c.column][c.row] = whole + rest
-		case !e.thousands[m] && (usual || e.decimal[m] && !e.decimal[1-m]):
-			t.cells[c.column][c.row] = whole + "." + rest
-		default:
-			return t.Pos(c.row).Errorf("%s is %s, which is ambiguous: the file's other numbers do not tell whether it has a decimal mark (%s.%s) or a thousands separator (%s%s); write all numbers with a decimal point and no separator",
-				t.columns[c.column].Name, text, whole, rest, whole, rest)
-		}
-	}
-	return nil
 }
-
-// markOf returns the place in marks of the mark in a number that twoWays matches.
-func markOf(text string) int { return strings.IndexByte(marks, text[len(text)-4]) }

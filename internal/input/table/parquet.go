@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -15,17 +17,14 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 )
 
-// maxParquetRows bounds what a small file can expand to through its run lengths.
-const maxParquetRows = 50_000_000
-
-func (t *Table) readParquet(data []byte) (err error) {
+func (r *reader) readParquet(data []byte) (err error) {
 	defer func() {
 		// The library panics on some damaged files.
-		if r := recover(); r != nil {
-			err = fmt.Errorf("%v", r)
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
 		}
 		if _, worded := errors.AsType[*setting.Error](err); err != nil && !worded {
-			err = t.at(0).Errorf("the Parquet file is damaged or cut short (%v); write it again", err)
+			err = r.at(0).Errorf("the Parquet file is damaged or cut short (%v); write it again", err)
 		}
 	}()
 	if err := checkFooter(data); err != nil {
@@ -37,38 +36,45 @@ func (t *Table) readParquet(data []byte) (err error) {
 	}
 	if f.NumRows() > int64(expansion*len(data)) {
 		return errClaim
-	} else if f.NumRows() > maxParquetRows {
-		return t.at(0).Errorf("the file claims %d rows, above the limit of %d; thin it out", f.NumRows(), maxParquetRows)
+	} else if f.NumRows() > maxRows {
+		return r.at(0).Errorf("the file claims %d rows, above the limit of %d; thin it out", f.NumRows(), maxRows)
 	}
 	columns := f.Root().Columns()
 	fields := make([]string, len(columns))
 	for i, c := range columns {
 		fields[i] = c.Name()
 	}
-	if err := t.adopt(t.match(0, fields)); err != nil {
+	var best header
+	for layout, wanted := range r.layouts {
+		h := r.matcher(layout, wanted).match(0, slices.Clone(fields))
+		if layout == 0 || !best.complete() && (h.complete() || h.found > best.found) {
+			best = h
+		}
+	}
+	if err := r.adopt(best); err != nil {
 		return err
 	}
-	cells := make([][]string, len(columns))
-	for _, p := range t.place {
-		if p < 0 {
-			continue
-		}
+	cells := map[int][]string{}
+	for _, c := range r.present {
+		p := r.columns[c].place
 		if !readable(columns[p]) {
-			return t.at(0).Errorf("column %s has the type %s; store it as numbers or text", columns[p].Name(), columns[p].Type())
+			return r.at(0).Errorf("column %s has the type %s; store it as numbers, timestamps or text", columns[p].Name(), columns[p].Type())
 		}
 		if cells[p], err = readColumn(data, f, columns[p]); err != nil {
 			return err
 		}
 	}
 	for row := range int(f.NumRows()) {
-		for _, p := range t.place {
-			if p >= 0 {
-				fields[p] = cells[p][row]
-			}
+		for _, c := range r.present {
+			p := r.columns[c].place
+			fields[p] = cells[p][row]
+			r.bytes += len(fields[p])
 		}
-		t.add(row+1, fields)
+		if err := r.add(row+1, fields); err != nil {
+			return err
+		}
 	}
-	return t.settleMarks(0)
+	return nil
 }
 
 func readable(c *parquet.Column) bool {
@@ -77,10 +83,11 @@ func readable(c *parquet.Column) bool {
 	}
 	kind, logical := c.Type().Kind(), c.Type().LogicalType()
 	if logical == nil {
-		return kind != parquet.Boolean && kind != parquet.Int96 && kind != parquet.FixedLenByteArray
+		return kind != parquet.FixedLenByteArray
 	}
 	switch logical.Value.(type) {
-	case *format.StringType, *format.EnumType, *format.IntType, *format.DecimalType, *format.NullType:
+	case *format.StringType, *format.EnumType, *format.IntType, *format.DecimalType, *format.NullType,
+		*format.TimestampType, *format.DateType, *format.TimeType, *format.UUIDType:
 		return true
 	}
 	return false
@@ -123,6 +130,21 @@ func formatter(of parquet.Type) func(parquet.Value) string {
 	exponent, unsigned := "", false
 	if logical := of.LogicalType(); logical != nil {
 		switch l := logical.Value.(type) {
+		case *format.TimestampType:
+			layout := isoTime
+			if l.IsAdjustedToUTC {
+				layout += "Z"
+			}
+			return func(v parquet.Value) string { return sinceEpoch(v.Int64(), l.Unit).Format(layout) }
+		case *format.DateType:
+			return func(v parquet.Value) string { return time.Unix(86400*int64(v.Int32()), 0).UTC().Format(time.DateOnly) }
+		case *format.TimeType:
+			return func(v parquet.Value) string { return sinceEpoch(v.Int64(), l.Unit).Format(isoTimeOfDay) }
+		case *format.UUIDType:
+			return func(v parquet.Value) string {
+				b := v.ByteArray()
+				return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+			}
 		case *format.IntType:
 			unsigned = !l.IsSigned
 		case *format.DecimalType:
@@ -136,6 +158,15 @@ func formatter(of parquet.Type) func(parquet.Value) string {
 	}
 	return func(v parquet.Value) string {
 		switch kind := v.Kind(); {
+		case kind == parquet.Boolean && v.Boolean():
+			return "1"
+		case kind == parquet.Boolean:
+			return "0"
+		case kind == parquet.Int96:
+			// Spark's timestamps: nanoseconds of the day, and the Julian day, in UTC.
+			const epoch = 2440588
+			words := v.Int96()
+			return time.Unix(86400*(int64(words[2])-epoch), int64(words[1])<<32|int64(words[0])).UTC().Format(isoTime + "Z")
 		case kind == parquet.Double:
 			return strconv.FormatFloat(v.Double(), 'g', -1, 64)
 		case kind == parquet.Float:
@@ -159,4 +190,19 @@ func twosComplement(b []byte) string {
 		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
 	}
 	return n.String()
+}
+
+const (
+	isoTimeOfDay = "15:04:05.999999999"
+	isoTime      = "2006-01-02 " + isoTimeOfDay
+)
+
+func sinceEpoch(count int64, unit format.TimeUnit) time.Time {
+	switch unit.Value.(type) {
+	case *format.MilliSeconds:
+		return time.UnixMilli(count).UTC()
+	case *format.MicroSeconds:
+		return time.UnixMicro(count).UTC()
+	}
+	return time.Unix(0, count).UTC()
 }

@@ -3,6 +3,7 @@ package table
 import (
 	"encoding/json"
 	"slices"
+	"strconv"
 
 	"github.com/postcov/postcov/internal/input/clock"
 	"github.com/postcov/postcov/internal/input/textfile"
@@ -13,7 +14,7 @@ import (
 // stage with keys of its own joins them with slices.Concat.
 var Fields = setting.Map{
 	{Name: "file", Spec: setting.Text{}, Required: true, Doc: "The table: delimited text, a workbook or Parquet, which may be compressed."},
-	{Name: "columns", Spec: setting.Dict{Of: setting.OneOf{setting.Integer{Min: 1, Max: 1 << 20}, setting.Text{}}},
+	{Name: "columns", Spec: setting.Dict{Of: setting.Text{}},
 		Doc: "For each role, such as time, value or a sensor's name, its header or its column's number from 1."},
 	{Name: "dates", Spec: setting.Words{"mdy", "dmy", "ymd"}, Doc: "The order of month, day and year, where the file's own dates leave it open."},
 	{Name: "crop", Spec: setting.Bool{}, Default: "false", Doc: "Leave out the rows outside the run."},
@@ -47,9 +48,21 @@ func Open(open Opener, role string, v setting.Value, c clock.Clock) (Source, err
 	if encoding := s.Setting("encoding"); encoding.Given() && !textfile.KnownEncoding(encoding.Text) {
 		return s, encoding.Errorf("there is no encoding %s; give a code page such as windows-1251, iso-8859-2, cp850, shift_jis or gbk", encoding.Quoted())
 	}
+	for _, place := range s.Setting("columns").Items {
+		if number, ok := columnNumber(place); ok && number < 1 {
+			return s, place.Errorf("there is no column %d; count columns from 1, and put a header that is a number in quotes", number)
+		}
+	}
 	var err error
 	s.name, s.data, err = open(role, path)
 	return s, err
+}
+
+// columnNumber returns the number that an entry of columns gives, unless it gives a
+// header. 0.25 and the USGS's 69928_00060 are headers, though YAML takes them for numbers.
+func columnNumber(place setting.Value) (int, bool) {
+	number, err := strconv.Atoi(place.Text)
+	return number, err == nil && place.Form == setting.IsNumber
 }
 
 // Name returns the file's name, for messages.
@@ -76,7 +89,14 @@ func (s Source) Key() string {
 		}
 	}
 	if columns := s.Setting("columns"); len(columns.Keys) > 0 {
-		options["columns"] = json.RawMessage(columns.Canonical().JSON())
+		places := map[string]any{}
+		for i, role := range columns.Keys {
+			places[role.Text] = columns.Items[i].Text
+			if number, ok := columnNumber(columns.Items[i]); ok {
+				places[role.Text] = number
+			}
+		}
+		options["columns"] = places
 	}
 	if s.Setting("missing").Given() {
 		options["missing"] = s.missing()

@@ -166,7 +166,7 @@ func TestParquet(t *testing.T) {
 		Y int32 `parquet:"y"`
 	}
 	_, err := read(parquetOf(t, stamped{1, 2}))
-	faulttest.Want(t, err, "column x has the type TIMESTAMP")
+	faulttest.Want(t, err, `f:1: x is "1970-01-01 00:00:00.001Z", a date`)
 }
 
 func TestDamagedParquetAllocatesLittle(t *testing.T) {

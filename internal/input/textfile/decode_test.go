@@ -41,7 +41,7 @@ func TestAStrayByteLeavesTheRestUTF8(t *testing.T) {
 
 func TestWhatIsNotText(t *testing.T) {
 	for data, want := range map[string]string{
-		"PK\x03\x04\x14\x00":       "save the sheet as CSV",
+		"PK\x03\x04\x14\x00":       "a workbook or a zip archive",
 		"\x1f\x8b\x08":             "gzip",
 		"x,y\n1,2\n3,\x004\n":      "f:3: this is not a text file",
 		"\xff\xfex\x00,\x00y\x00z": "middle of a character",
