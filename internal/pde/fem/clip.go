@@ -21,21 +21,22 @@ type piece struct {
 	measure  float64
 }
 
-// clipped is the part of a cell that lies in a box, as simplices.
-type clipped struct {
+// clipper cuts the part of a cell that lies in a box into pieces.
+type clipper struct {
 	dim int
-	// cell has an Origin that is relative to the box, whose highest corner is size.
-	cell   mesh.Cell
-	size   mesh.Point
-	pieces []piece
+	// size is the highest corner of the box.
+	size mesh.Point
+	// visit is called for each piece.
+	visit func(piece)
 	// whole is the measure of the cell.
 	whole float64
 }
 
-func clip(m *mesh.Mesh, nodes []int32, box mesh.Box) *clipped {
-	c := &clipped{dim: m.Dim(), cell: m.Place(mesh.ElementOf(m.Dim(), len(nodes)), nodes), size: box.Hi.Sub(box.Lo)}
-	c.cell.Origin = c.cell.Origin.Sub(box.Lo)
-	corners := make([]vertex, len(nodes))
+// clip visits the pieces of a cell that lie in a box, and returns the measure of
+// the whole cell.
+func clip(m *mesh.Mesh, nodes []int32, box mesh.Box, visit func(piece)) (whole float64) {
+	c := clipper{dim: m.Dim(), size: box.Hi.Sub(box.Lo), visit: visit}
+	var corners [mesh.MaxCorners]vertex
 	for i, node := range nodes {
 		p := m.Point(node)
 		for a, x := range p {
@@ -51,8 +52,8 @@ func clip(m *mesh.Mesh, nodes []int32, box mesh.Box) *clipped {
 			corners[i].phi[i] = 1
 		}
 	}
-	c.split(c.dim, corners, piece{})
-	return c
+	c.split(c.dim, corners[:len(nodes)], piece{})
+	return c.whole
 }
 
 // split cuts a cell, or a facet of it, into simplices and clips them. Unless it is
@@ -61,7 +62,7 @@ func clip(m *mesh.Mesh, nodes []int32, box mesh.Box) *clipped {
 //
 // So the cells on both sides of a warped facet replace it by the same four triangles,
 // which enclose the same volume as it does.
-func (c *clipped) split(dim int, corners []vertex, p piece) {
+func (c *clipper) split(dim int, corners []vertex, p piece) {
 	reference := mesh.ElementOf(dim, len(corners)).Reference()
 	if reference.IsSimplex() {
 		copy(p.vertices[:], corners)
@@ -76,11 +77,11 @@ func (c *clipped) split(dim int, corners []vertex, p piece) {
 	}
 	p.vertices[dim].at = corners[0].at.Plus(1, offset)
 	for _, indices := range reference.Facets {
-		facet := make([]vertex, len(indices))
+		var facet [4]vertex
 		for k, i := range indices {
 			facet[k] = corners[i]
 		}
-		c.split(dim-1, facet, p)
+		c.split(dim-1, facet[:len(indices)], p)
 	}
 }
 
@@ -96,9 +97,9 @@ func simplexMeasure(vertices []vertex) float64 {
 // cut keeps the part of a piece that is inside the box's faces from this one on.
 // It splits an edge that crosses the face, which leaves two simplices with fewer
 // such edges.
-func (c *clipped) cut(p piece, face int) {
+func (c *clipper) cut(p piece, face int) {
 	if face == 2*c.dim {
-		c.pieces = append(c.pieces, p)
+		c.visit(p)
 		return
 	}
 	axis, plane, inward := face/2, 0.0, 1.0
@@ -135,57 +136,56 @@ func (c *clipped) cut(p piece, face int) {
 	c.cut(outer, face)
 }
 
-// overlaps reports whether the pieces are more than rounding.
-func (c *clipped) overlaps() bool {
+// clippedOverlaps is overlapsCell for any cell.
+func clippedOverlaps(m *mesh.Mesh, nodes []int32, box mesh.Box) bool {
 	inside, volume := 0.0, 1.0
-	for i := range c.pieces {
-		inside += c.pieces[i].measure
+	whole := clip(m, nodes, box, func(p piece) { inside += p.measure })
+	for a := range m.Dim() {
+		volume *= box.Hi[a] - box.Lo[a]
 	}
-	for _, edge := range c.size[:c.dim] {
-		volume *= edge
-	}
-	return inside > sliver*min(c.whole, volume)
+	return inside > sliver*min(whole, volume)
 }
 
-// linearMass writes ∫ φᵢφⱼ over the pieces of a simplex, by the formula of
-// simplexIntegrator.
-func (c *clipped) linearMass(local []entry) {
-	k := c.dim + 1
+// clippedLinearMass is massInBox for a simplex. It integrates over each piece by
+// the formula of simplexIntegrator.
+func clippedLinearMass(m *mesh.Mesh, nodes []int32, box mesh.Box, local []entry) {
+	k := len(nodes)
 	clear(local)
-	for _, p := range c.pieces {
+	clip(m, nodes, box, func(p piece) {
 		weight := p.measure / float64(k*(k+1))
 		var sums [4]float64
-		for _, v := range p.vertices[:k] {
-			addMass(weight, v.phi[:k], local)
-			for i, phi := range v.phi {
-				sums[i] += phi
+		for l := range k {
+			phi := p.vertices[l].phi[:k]
+			addMass(weight, phi, local)
+			for i := range phi {
+				sums[i] += phi[i]
 			}
 		}
 		addMass(weight, sums[:k], local)
-	}
+	})
 	mirror(k, local)
 }
 
-// mappedMass writes ∫ φᵢφⱼ over the pieces of any cell, by quadrature.
-func (c *clipped) mappedMass(local []entry) {
-	k := len(c.cell.Element.Reference().Corners)
+// clippedMass is massInBox for any cell. It integrates over each piece by quadrature.
+func clippedMass(m *mesh.Mesh, nodes []int32, box mesh.Box, local []entry) {
+	cell := m.Place(mesh.ElementOf(m.Dim(), len(nodes)), nodes)
 	clear(local)
-	for _, p := range c.pieces {
+	clip(m, nodes, box, func(p piece) {
 		first := p.vertices[0].at
-		for _, q := range pieceRules()[c.dim] {
-			x := first.Sub(c.cell.Origin)
-			for a := range c.dim {
+		for _, q := range pieceRules()[m.Dim()] {
+			x := first.Sub(cell.Origin.Sub(box.Lo))
+			for a := range m.Dim() {
 				x = x.Plus(q.At[a], p.vertices[a+1].at.Sub(first))
 			}
-			phi, found := c.cell.ShapeAt(x)
+			phi, found := cell.ShapeAt(x)
 			if !found {
 				// Only next to a corner where the map is singular, and beyond a warped facet.
-				phi = referenceCells[c.cell.Element].centre.phi
+				phi = referenceCells[cell.Element].centre.phi
 			}
-			addMass(q.Weight*p.measure, phi[:k], local)
+			addMass(q.Weight*p.measure, phi[:len(nodes)], local)
 		}
-	}
-	mirror(k, local)
+	})
+	mirror(len(nodes), local)
 }
 
 // pieceRules has a rule for the reference simplex of each dimension, whose weights

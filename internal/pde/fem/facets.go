@@ -22,7 +22,10 @@ func (s *Space) weightedMass(facets mesh.Facets, weightOn func(nodes []int32, fa
 			at := &reference.samples[q]
 			normal := facet.Normal(&at.grad)
 			stretch := normal.Norm()
-			addMass(at.weight*stretch*weight(at, normal.Times(1/stretch)), at.phi[:len(nodes)], local)
+			// Where a layer of cells thins out to nothing, its side has no measure.
+			if stretch > 0 {
+				addMass(at.weight*stretch*weight(at, normal.Times(1/stretch)), at.phi[:len(nodes)], local)
+			}
 		}
 		mirror(len(nodes), local)
 	}

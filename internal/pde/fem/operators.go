@@ -21,6 +21,9 @@ type problem struct {
 	upwindTransport, upwindMass bool
 }
 
+// plain is the problem whose F and S are the plain mass and stiffness matrices.
+var plain = &problem{nu: 1}
+
 func (s *Space) problem(c Coefficients, nu float64, stabilization string) *problem {
 	c.mustFit(s.mesh)
 	if stabilization != "supg" && stabilization != "streamline" && stabilization != "none" {
@@ -64,7 +67,7 @@ func (m *medium) finish(local []entry) {
 
 // MassStiffness returns M = ∫ φᵢφⱼ and K = ∫ ∇φᵢ·∇φⱼ, which share a pattern.
 func (s *Space) MassStiffness() (mass, stiffness *sparse.CSR) {
-	matrices := s.assembler(true).sum(s.form(&problem{nu: 1}), 2, nil)
+	matrices := s.assembler(true).sum(s.form(plain), 2, nil)
 	return matrices[sourceF], matrices[spatialS]
 }
 

@@ -26,13 +26,7 @@ type Region struct {
 func (s *Space) Regions(boxes []mesh.Box) []Region {
 	regions, place := make([]Region, len(boxes)), slices.Repeat([]int32{-1}, len(s.dof))
 	for i, near := range s.mesh.Near(boxes) {
-		var cells mesh.Cells
-		for _, cell := range near {
-			nodes := s.mesh.Cell(int(cell))
-			if overlapsCell(s.mesh, nodes, boxes[i]) {
-				cells.Add(mesh.ElementOf(s.mesh.Dim(), len(nodes)), nodes)
-			}
-		}
+		cells := s.mesh.Select(near, func(nodes []int32) bool { return overlapsCell(s.mesh, nodes, boxes[i]) })
 		regions[i] = s.region(cells, boxes[i], place)
 	}
 	return regions
@@ -43,7 +37,7 @@ func (s *Space) Regions(boxes []mesh.Box) []Region {
 func (s *Space) region(cells mesh.Cells, box mesh.Box, place []int32) Region {
 	nodes, renumbered := s.renumber(cells, place)
 	topology, all := mesh.NewTopology(renumbered, len(nodes)), sparse.Identity(len(nodes)).Idx
-	inBox := func(cell int, _ []int32, local []entry) { massInBox(s.mesh, cells.At(cell), box, local) }
+	inBox := func(cell int, _ []int32, local []entry) { s.massInBox(cells.At(cell), box, local) }
 	mass := sumCells(topology, len(nodes), all, patternOf(topology, all), inBox, 1)[0]
 
 	r := Region{Mean: mesh.Location{Nodes: nodes}}
@@ -122,20 +116,20 @@ func overlapsCell(m *mesh.Mesh, nodes []int32, box mesh.Box) bool {
 	if isBrick(m, nodes) {
 		return brickOverlaps(m, nodes, box)
 	}
-	return box.Contains(m.BoxOf(nodes)) || clip(m, nodes, box).overlaps()
+	return box.Contains(m.BoxOf(nodes)) || clippedOverlaps(m, nodes, box)
 }
 
 // massInBox writes ∫ φᵢφⱼ over the part of a cell that lies in a box.
-func massInBox(m *mesh.Mesh, nodes []int32, box mesh.Box, local []entry) {
-	simplex := len(nodes) == m.Dim()+1
+func (s *Space) massInBox(nodes []int32, box mesh.Box, local []entry) {
+	m := s.mesh
 	switch {
 	case isBrick(m, nodes):
 		brickMass(m, nodes, box, local)
-	case simplex:
-		clip(m, nodes, box).linearMass(local)
 	case box.Contains(m.BoxOf(nodes)):
-		isoparametricIntegrator{m}.equation(new(problem), 0, nodes, local)
+		s.integrator(nodes).equation(plain, 0, nodes, local)
+	case len(nodes) == m.Dim()+1:
+		clippedLinearMass(m, nodes, box, local)
 	default:
-		clip(m, nodes, box).mappedMass(local)
+		clippedMass(m, nodes, box, local)
 	}
 }

@@ -1,6 +1,9 @@
 package mesh
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Cell is an element placed in space: a cell of a mesh, or a facet.
 type Cell struct {
@@ -117,8 +120,8 @@ func (m *Mesh) Measure(cell int) float64 {
 // Degenerate reports whether a cell is unfit for finite elements. A simplex is if
 // it is flat up to the rounding of its coordinates: one of its heights is below
 // 1e-12 of its extent, or a few units in the last place of its distance from the
-// origin. Any other cell is if it is as flat at a quadrature point, or if it
-// folds over, as a quadrangle that is not convex does.
+// origin. Any other cell is if it is as flat at a quadrature point, if it has
+// a node twice, or if it folds over, as a quadrangle that is not convex does.
 func (m *Mesh) Degenerate(cell int) bool {
 	nodes := m.Cell(cell)
 	box, least := m.BoxOf(nodes), 0.0
@@ -129,6 +132,11 @@ func (m *Mesh) Degenerate(cell int) bool {
 		var grad [4]Point
 		m.SimplexGradients(nodes, grad[:])
 		return steep(grad[:], least)
+	}
+	for i, node := range nodes {
+		if slices.Contains(nodes[:i], node) {
+			return true
+		}
 	}
 	placed := m.Place(ElementOf(m.Dim(), len(nodes)), nodes)
 	inverseAt := func(at Point) ([3]Point, float64) {

@@ -30,8 +30,8 @@ type Reference struct {
 	// Children are the cells that halving every edge gives. Each of their corners
 	// is the centre of some corners of the parent.
 	Children [][]CornerSet
-	// Quadrature integrates at least the products φᵢφⱼ exactly. An element that
-	// can be a facet integrates the products of three.
+	// Quadrature is exact on the reference cell for the products φᵢφⱼ and, if the
+	// element can be a facet, for the products of three.
 	Quadrature []QuadraturePoint
 	// VTK and Gmsh are the element's numbers in those formats. Both list the
 	// corners in the order FileOrder.

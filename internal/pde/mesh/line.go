@@ -134,7 +134,7 @@ func (c *Cell) appendCrossings(shares []float64, line Line) []float64 {
 				step[a] = -rows[a].Dot(offset)
 			}
 			at = at.Plus(1, step)
-			if step.Dot(step) > 1e-18 {
+			if step.Dot(step) > 1e-14 {
 				continue
 			}
 			// A line that is parallel to the facet has left NaN, which fails here.

@@ -75,6 +75,19 @@ func (m *Mesh) List() Cells { return m.layout().list() }
 // Cell returns the nodes of a cell, which must not be changed.
 func (m *Mesh) Cell(cell int) []int32 { return m.layout().cell(cell, new([MaxCorners]int32)) }
 
+// Select returns those of some cells whose nodes pass a test.
+func (m *Mesh) Select(cells []int32, keep func(nodes []int32) bool) Cells {
+	layout, buffer := m.layout(), new([MaxCorners]int32)
+	selected := Cells{Nodes: make([]int32, 0, len(cells)<<m.Dim())}
+	for _, cell := range cells {
+		nodes := layout.cell(int(cell), buffer)
+		if keep(nodes) {
+			selected.Add(ElementOf(m.Dim(), len(nodes)), nodes)
+		}
+	}
+	return selected
+}
+
 // Element returns the element of a cell.
 func (m *Mesh) Element(cell int) Element { return ElementOf(m.Dim(), len(m.Cell(cell))) }
 
