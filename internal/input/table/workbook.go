@@ -84,7 +84,7 @@ func (r *reader) checkSheet(part *zip.File) error {
 	defer content.Close()
 	decoder := xml.NewDecoder(content)
 	var open []string
-	var hasFormula, hasValue bool
+	var isText, hasFormula, hasValue bool
 	for {
 		token, err := decoder.RawToken()
 		if err == io.EOF && len(open) == 0 {
@@ -98,9 +98,11 @@ func (r *reader) checkSheet(part *zip.File) error {
 				return errors.New("its elements nest too deeply")
 			}
 			if t.Name.Local == "c" {
-				isText := func(a xml.Attr) bool { return a.Name.Local == "t" && a.Value == "str" }
-				hasFormula, hasValue = false, slices.ContainsFunc(t.Attr, isText)
+				isText = slices.ContainsFunc(t.Attr, func(a xml.Attr) bool { return a.Name.Local == "t" && a.Value == "str" })
+				hasFormula, hasValue = false, false
 			}
+			// A formula may give an empty text, but no empty number.
+			hasValue = hasValue || isText && t.Name.Local == "v"
 			hasFormula = hasFormula || t.Name.Local == "f"
 		case xml.CharData:
 			hasValue = hasValue || len(open) > 0 && open[len(open)-1] == "v"
