@@ -7,6 +7,7 @@ import "slices"
 func (p *parser) nodes2(parametric bool) {
 	n := p.count(p.textInt(), 4, "nodes")
 	p.line()
+	p.startBulk()
 	p.tags, p.coords = make([]int, 0, n), make([]float64, 0, 3*n)
 	for i := 0; i < n && p.err == nil; i++ {
 		p.tags = append(p.tags, p.int())
@@ -21,33 +22,41 @@ func (p *parser) nodes2(parametric bool) {
 func (p *parser) elements2() {
 	left := p.count(p.textInt(), 3, "elements")
 	p.line()
+	p.startBulk()
 	for left > 0 && p.err == nil {
 		// A binary file gives the type and the number of labels once for a run of
 		// elements, and a text file for each.
-		var dim, labels int
+		var kind elementType
+		var labels int
 		run := 1
 		if p.order != nil {
-			dim, run, labels = p.dimension(p.int()), p.count(p.int(), 2, "elements"), p.count(p.int(), 1, "tags")
+			kind, run, labels = p.elementType(p.int()), p.count(p.int(), 2, "elements"), p.count(p.int(), 1, "tags")
 		}
 		for ; run > 0 && p.err == nil; run, left = run-1, left-1 {
-			tag, group := p.int(), 0
+			tag := p.int()
 			if p.order == nil {
-				dim, labels = p.dimension(p.int()), p.count(p.int(), 1, "tags")
+				kind, labels = p.elementType(p.int()), p.count(p.int(), 1, "tags")
 			}
+			// The labels are the group, the entity, a count of partitions and those.
+			var first [4]int
 			for i := range labels {
-				if label := p.int(); i == 0 {
-					group = label
+				label := p.int()
+				if i < len(first) {
+					first[i] = label
 				}
 			}
-			p.join(dim, group)
-			p.element(dim, tag, p.int)
+			if first[2] > 0 {
+				p.partitions.note(kind.dim, first[3])
+			}
+			p.join(kind.dim, first[0])
+			p.element(kind, tag, p.int)
 		}
 	}
 }
 
 // join puts the next element of a dimension in a group, unless that is 0.
 func (p *parser) join(dim, group int) {
-	next := len(p.elements[dim].tags)
+	next := len(p.origins[dim])
 	if n := len(p.members); n > 0 {
 		if last := &p.members[n-1]; last.dim == dim && last.to == next && last.groups[0] == group {
 			last.to++
@@ -70,7 +79,7 @@ func (p *parser) list() []int {
 
 func (p *parser) entities(partitioned bool) {
 	if partitioned {
-		p.size()
+		p.partitions.announced = p.size()
 		for range 2 * p.count(p.size(), 2, "ghost entities") {
 			p.int()
 		}
@@ -79,7 +88,11 @@ func (p *parser) entities(partitioned bool) {
 		for range p.count(n, 5, "entities") {
 			tag, parentDim := p.int(), dim
 			if partitioned {
-				parentDim, _, _ = p.int(), p.int(), p.list()
+				var parts []int
+				parentDim, _, parts = p.int(), p.int(), p.list()
+				if len(parts) == 1 {
+					p.partitions.ofEntity[id{dim, tag}] = parts[0]
+				}
 			}
 			p.skipFloats(min(6, 3+3*dim))
 			// A border between partitions carries the groups of the cells around it.
@@ -96,6 +109,7 @@ func (p *parser) entities(partitioned bool) {
 // blocks reads the head of a section and calls read for each block, with its
 // entity, its third number and its length.
 func (p *parser) blocks(things string, numbers int, read func(entity id, kind, n int)) {
+	p.startBulk()
 	blocks, total := p.count(p.size(), 4, "blocks"), p.count(p.size(), numbers, things)
 	_, _ = p.size(), p.size() // the range of the tags
 	held := 0
@@ -124,13 +138,16 @@ func (p *parser) nodes4() {
 }
 
 func (p *parser) elements4() {
-	p.blocks("elements", 2, func(entity id, elementType, n int) {
-		dim := p.dimension(elementType)
-		e := &p.elements[dim]
-		p.members = append(p.members, membership{dim, len(e.tags), len(e.tags) + n, p.physical[entity]})
-		e.nodes, e.tags, e.offsets = slices.Grow(e.nodes, n*(dim+1)), slices.Grow(e.tags, n), slices.Grow(e.offsets, n)
+	p.blocks("elements", 2, func(entity id, number, n int) {
+		kind := p.elementType(number)
+		cells, origins := &p.elements[kind.dim], &p.origins[kind.dim]
+		p.members = append(p.members, membership{kind.dim, len(*origins), len(*origins) + n, p.physical[entity]})
+		cells.Nodes, *origins = slices.Grow(cells.Nodes, n*kind.corners), slices.Grow(*origins, n)
+		if n > 0 {
+			p.partitions.note(kind.dim, p.partitions.ofEntity[entity])
+		}
 		for i := 0; i < n && p.err == nil; i++ {
-			p.element(dim, p.size(), p.size)
+			p.element(kind, p.size(), p.size)
 		}
 	})
 }

@@ -1,35 +1,20 @@
-// Package gmsh reads meshes of triangles or tetrahedra from Gmsh's files, in
-// the formats 2.2 and 4.1, as text or binary.
+// Package gmsh parses Gmsh's mesh files, in the formats 2.2 and 4.1, as text or
+// binary. Package meshfile makes a mesh of them.
 package gmsh
 
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"strings"
 
+	"github.com/postcov/postcov/internal/input/meshfile/raw"
 	"github.com/postcov/postcov/internal/input/textfile"
+	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/setting"
 )
-
-// File is the content of a mesh file.
-type File struct {
-	// Mesh has all the file's nodes in the file's order, whether a cell uses them
-	// or not, and each cell once. It has two axes if the cells are triangles.
-	Mesh *mesh.Mesh
-	// Groups are the physical groups, by ascending dimension and number.
-	Groups []Group
-}
-
-// Group is a physical group.
-type Group struct {
-	Dim, Number int
-	// Name may be empty.
-	Name string
-	// Nodes are those of the group's elements, ascending. They are not listed for
-	// a group of cells.
-	Nodes []int32
-}
 
 // id identifies an entity or a physical group.
 type id struct{ dim, tag int }
@@ -46,17 +31,16 @@ type parser struct {
 	scattered map[int]int32
 
 	physical map[id][]int // the groups of an entity
-	groups   map[id]*Group
+	groups   map[id]*raw.Group
 	members  []membership
-	// elements has the points, lines, triangles and tetrahedra.
-	elements [4]elements
+	// elements has those of each dimension, and origins locates them for messages.
+	elements  [4]mesh.Cells
+	origins   [4][]origin
+	highOrder bool
+	partitions
 }
 
-type elements struct {
-	nodes []int32
-	// tags and offsets locate each element for messages.
-	tags, offsets []int
-}
+type origin struct{ tag, offset int }
 
 // membership puts the elements [from, to) of one dimension in some groups.
 type membership struct {
@@ -64,8 +48,8 @@ type membership struct {
 	groups        []int
 }
 
-// Read reads a mesh. Every fault is a *setting.Error.
-func Read(name string, data []byte) (*File, error) {
+// Parse parses a file that is not compressed. Every fault is a *setting.Error.
+func Parse(name string, data []byte) (*raw.Listing, error) {
 	if !bytes.HasPrefix(data, []byte("$MeshFormat\n")) && !bytes.HasPrefix(data, []byte("$MeshFormat\r\n")) {
 		text, err := textfile.Decode(name, data)
 		if err != nil {
@@ -73,7 +57,8 @@ func Read(name string, data []byte) (*File, error) {
 		}
 		data = []byte(text)
 	}
-	p := &parser{scanner: scanner{name: name, data: data}, physical: map[id][]int{}, groups: map[id]*Group{}}
+	p := &parser{scanner: scanner{name: name, data: data}, physical: map[id][]int{}, groups: map[id]*raw.Group{}}
+	p.partitions = partitions{ofEntity: map[id]int{}}
 	p.format()
 	for word := p.word(); len(word) > 0; word = p.word() {
 		if word[0] != '$' {
@@ -86,7 +71,18 @@ func Read(name string, data []byte) (*File, error) {
 	if p.err != nil {
 		return nil, p.err
 	}
-	return p.finish()
+	listing := &raw.Listing{Coords: dense.Of(len(p.tags), 3, p.coords), Elements: p.elements, HighOrder: p.highOrder}
+	listing.Origin = func(dim, element int) (setting.Pos, string) {
+		o := p.origins[dim][element]
+		return p.pos(o.offset), fmt.Sprint("element ", o.tag)
+	}
+	var err error
+	listing.Warnings, err = p.partitions.check(name)
+	if err != nil {
+		return nil, err
+	}
+	listing.Groups, err = p.collectGroups()
+	return listing, err
 }
 
 func (p *parser) format() {
@@ -95,7 +91,7 @@ func (p *parser) format() {
 		p.section("Comments")
 	}
 	if string(word) != "$MeshFormat" {
-		p.failf("this is not a Gmsh mesh, which starts with $MeshFormat; make one from a .geo file with gmsh -2 or gmsh -3, or convert another format with meshio")
+		p.failf("this is not a Gmsh mesh, which starts with $MeshFormat, nor a VTU file; make one from a .geo file with gmsh -2 or gmsh -3, or convert another format with meshio convert FILE site.vtu")
 		return
 	}
 	version := string(p.word())
@@ -138,6 +134,8 @@ func (p *parser) section(name string) {
 		p.elements4()
 	case name == "Elements":
 		p.elements2()
+	case name == "Periodic" && p.hasPeriodicLinks():
+		p.failf("the mesh is periodic, and periodic boundaries are not supported; if its sides need not be joined, remove Periodic from the .geo file or this section from the mesh")
 	default:
 		end := bytes.Index(p.data[p.at:], []byte("$End"+name))
 		if end < 0 {
@@ -146,12 +144,21 @@ func (p *parser) section(name string) {
 		}
 		p.at += end
 	}
+	p.stopBulk()
 	p.expect("$End" + name)
 }
 
-func (p *parser) group(key id) *Group {
+// hasPeriodicLinks reads the count that starts the section $Periodic.
+func (p *parser) hasPeriodicLinks() bool {
+	if p.version4 {
+		return p.size() != 0
+	}
+	return p.textInt() != 0
+}
+
+func (p *parser) group(key id) *raw.Group {
 	if p.groups[key] == nil {
-		p.groups[key] = &Group{Dim: key.dim, Number: key.tag}
+		p.groups[key] = &raw.Group{Dim: key.dim, Number: key.tag}
 	}
 	return p.groups[key]
 }
@@ -171,7 +178,7 @@ func (p *parser) physicalNames() {
 func (p *parser) point() {
 	for range 3 {
 		x := p.float()
-		if !(math.Abs(x) <= 1e50) {
+		if !(math.Abs(x) <= raw.MaxCoordinate) {
 			p.failf("node %d has the coordinate %g; every coordinate must be a finite number within ±1e50", p.tags[len(p.coords)/3], x)
 		}
 		p.coords = append(p.coords, x)
@@ -198,39 +205,4 @@ func (p *parser) node(tag int) int32 {
 		return p.dense[tag] - 1
 	}
 	return p.scattered[tag] - 1
-}
-
-// element reads the nodes of a simplex, each with next.
-func (p *parser) element(dim, tag int, next func() int) {
-	e := &p.elements[dim]
-	e.tags, e.offsets = append(e.tags, tag), append(e.offsets, p.at)
-	for range dim + 1 {
-		nodeTag := next()
-		node := p.node(nodeTag)
-		if node < 0 && p.err == nil {
-			p.failf("element %d uses node %d, which is not among the nodes before it; write the mesh again", tag, nodeTag)
-		}
-		e.nodes = append(e.nodes, node)
-	}
-}
-
-// dimension returns that of an element type, which must be a first-order simplex.
-func (p *parser) dimension(elementType int) int {
-	const split, lower = "mesh without Recombine, so that the cells are triangles or tetrahedra", "mesh with -order 1 (Mesh.ElementOrder = 1)"
-	if dim := strings.IndexByte("\x0f\x01\x02\x04", byte(elementType)); dim >= 0 && elementType>>8 == 0 {
-		return dim
-	}
-	names := []string{3: "quadrangles", 5: "hexahedra", 6: "prisms", 7: "pyramids",
-		8: "second-order lines", 9: "second-order triangles", 10: "second-order quadrangles", 11: "second-order tetrahedra",
-		12: "second-order hexahedra", 13: "second-order prisms", 14: "second-order pyramids", 16: "second-order quadrangles",
-		17: "second-order hexahedra", 18: "second-order prisms", 19: "second-order pyramids"}
-	name, mend := "high-order or unknown elements", lower
-	if elementType > 0 && elementType < len(names) {
-		name = names[elementType]
-	}
-	if elementType > 0 && elementType < 8 {
-		mend = split
-	}
-	p.failf("the mesh has %s (Gmsh element type %d), and only 3-node triangles and 4-node tetrahedra are supported; %s", name, elementType, mend)
-	return 0
 }

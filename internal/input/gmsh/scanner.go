@@ -20,6 +20,7 @@ type scanner struct {
 	// order is nil in a text file, and sizeBytes is the width of a binary size_t.
 	order     binary.ByteOrder
 	sizeBytes int
+	bulk
 }
 
 // pos returns the line of an offset. A binary file has none.
@@ -35,6 +36,7 @@ func (s *scanner) failf(format string, args ...any) {
 		s.err = s.pos(s.at).Errorf(format, args...)
 	}
 	s.at = len(s.data)
+	s.stopBulk()
 }
 
 func (s *scanner) unexpected(word []byte, want string) {
@@ -85,6 +87,11 @@ func (s *scanner) bytes(n int) []byte {
 
 // textInt reads a whole number that is text even in a binary file.
 func (s *scanner) textInt() int {
+	ahead := s.nextNumber()
+	if ahead.kind == whole {
+		s.at = ahead.end
+		return int(ahead.value)
+	}
 	word := s.word()
 	n, err := strconv.Atoi(string(word))
 	if err != nil {
@@ -111,6 +118,11 @@ func (s *scanner) size() int {
 func (s *scanner) float() float64 {
 	if s.order != nil {
 		return math.Float64frombits(s.order.Uint64(s.bytes(8)))
+	}
+	ahead := s.nextNumber()
+	if ahead.kind != unread {
+		s.at = ahead.end
+		return ahead.value
 	}
 	word := s.word()
 	v, err := strconv.ParseFloat(string(word), 64)

@@ -1,9 +1,10 @@
-package gmsh
+package meshfile
 
 import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,7 +18,7 @@ import (
 
 func samples(t testing.TB, pattern string) map[string][]byte {
 	files := map[string][]byte{}
-	paths, _ := filepath.Glob(filepath.Join("testdata", pattern+".msh"))
+	paths, _ := filepath.Glob(filepath.Join("..", "*", "testdata", pattern+".[mv][st][hu]"))
 	for _, path := range paths {
 		data, err := os.ReadFile(path)
 		if err != nil {
@@ -33,7 +34,7 @@ func samples(t testing.TB, pattern string) map[string][]byte {
 
 func measure(m *mesh.Mesh) (sum float64) {
 	for cell := range m.Cells() {
-		sum += m.Gradients(cell, new([4]mesh.Point))
+		sum += m.Measure(cell)
 	}
 	return sum
 }
@@ -61,6 +62,9 @@ func TestFilesThatGmshWrites(t *testing.T) {
 				continue
 			}
 			m := f.Mesh
+			if f.Warnings != nil {
+				t.Errorf("%s: %q", name, f.Warnings)
+			}
 			if m.Dim() != c.dim || m.Nodes() != c.nodes || m.Cells() != c.cells || math.Abs(measure(m)-c.measure) > 1e-12 {
 				t.Errorf("%s: %d axes, %d nodes, %d cells, measure %v", name, m.Dim(), m.Nodes(), m.Cells(), measure(m))
 			}
@@ -82,11 +86,14 @@ func TestFilesThatGmshWrites(t *testing.T) {
 
 func TestRefusedFiles(t *testing.T) {
 	for name, want := range map[string]string{
-		"quadrangles": "has quadrangles", "second-order": "-order 1", "lines": "no triangles or tetrahedra",
-		"surface": "Physical Volume", "40": "-format msh41",
+		"lines": "no triangles, quadrangles", "prisms": "has prisms", "periodic-22": "is periodic", "periodic-41": "is periodic",
+		"overlap": "overlaps element", "part-41": "only partition 2 of a mesh that has 3", "part-22": "only partition 2", "ansys": "--output-format gmsh",
+		"surface": "Physical Volume", "40": "-format msh41", "lzma": "save it with zlib",
 	} {
-		_, err := Read(name, samples(t, "refused-"+name)["refused-"+name+".msh"])
-		faulttest.Want(t, err, want)
+		for file, data := range samples(t, "refused-"+name) {
+			_, err := Read(file, data)
+			faulttest.Want(t, err, want)
+		}
 	}
 }
 
@@ -118,7 +125,7 @@ func TestNodesKeepTheFilesOrder(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if m := f.Mesh; !slices.Equal(m.Simplices, []int32{1, 3, 0, 1, 4, 0}) || !slices.Equal(m.Coords.Data, []float64{1, 1, 0, 0, 5, 5, 1, 0, 0, 1}) {
+		if m := f.Mesh; !slices.Equal(m.List().Nodes, []int32{1, 3, 0, 1, 4, 0}) || !slices.Equal(m.Coords.Data, []float64{1, 1, 0, 0, 5, 5, 1, 0, 0, 1}) {
 			t.Errorf("got %+v", m)
 		}
 	}
@@ -147,7 +154,7 @@ func TestFaults(t *testing.T) {
 		{"7 3 9", "7 4 9", "f:14: element 11 uses node 4"},
 		{"40 0 1 0", "40 0.5 0.5 0", "f:15: element 12, a triangle at (0, 0), is degenerate"},
 		{"7 3 900000000000", "7 3 3", "element 11, a triangle"},
-		{"11 2 0", "11 5 0", "hexahedra"},
+		{"11 2 0", "11 7 0", "pyramids"},
 		{"$EndNodeData", "", "has no end"},
 	} {
 		_, err := Read("f", []byte(strings.Replace(square, c[0], c[1], 1)))
@@ -156,21 +163,32 @@ func TestFaults(t *testing.T) {
 }
 
 func TestEveryCutIsNoticed(t *testing.T) {
-	for name, data := range samples(t, "yard-??-[b]*") {
-		for n := 0; n < bytes.LastIndex(data, []byte("Elements")); n += 7 {
+	files := samples(t, "yard-??-[b]*")
+	maps.Copy(files, samples(t, "plate-vtk-[rb]*"))
+	maps.Copy(files, samples(t, "plate-41"))
+	for name, data := range files {
+		for n := 0; n < max(bytes.LastIndex(data, []byte("Elements")), bytes.LastIndex(data, []byte("</Appended")), bytes.LastIndex(data, []byte("</Piece"))); n += 13 {
 			_, err := Read(name, data[:n])
 			faulttest.Want(t, err, name)
 		}
 	}
 }
 
-func FuzzRead(f *testing.F) {
+func FuzzGmsh(f *testing.F) {
 	f.Add([]byte(square))
-	for _, data := range samples(f, "yard-*") {
-		f.Add(data)
+	fuzz(f, "yard-*", "plate-[24]*", "block-[24]*", "seam-*", "river")
+}
+
+func FuzzVTU(f *testing.F) { fuzz(f, "*-meshio*", "plate-vtk-*") }
+
+func fuzz(f *testing.F, patterns ...string) {
+	for _, pattern := range patterns {
+		for _, data := range samples(f, pattern) {
+			f.Add(data)
+		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := Read("f", data)
+		file, err := Read("f", bytes.Clone(data))
 		faulttest.Worded(t, err)
 		if err == nil && !(measure(file.Mesh) > 0) {
 			t.Errorf("the mesh has the measure %v", measure(file.Mesh))
