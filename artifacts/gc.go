@@ -41,6 +41,8 @@ type Collection struct {
 	Runs []string `json:"runs"`
 	// Leftovers counts temporary files, unfinished uploads and lapsed leases.
 	Leftovers int `json:"leftovers"`
+	// Warnings tell of what could not be tidied.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // leftoverAge is when a temporary file is abandoned, whoever wrote it.
@@ -50,8 +52,9 @@ const leftoverAge = 24 * time.Hour
 var collectorPatience = 30 * time.Second
 
 // Collect removes the runs that are not retained, and then every node and object
-// that no other run, finished or in progress, needs. The Store must be ReadOnly,
-// since a writer would wait for itself.
+// that no other run, finished or in progress, needs. It removes nothing unless it
+// has read every record that it lists. The Store must be ReadOnly, since a writer
+// would wait for itself.
 func (s *Store) Collect(ctx context.Context, keep Retention) (result Collection, err error) {
 	if s.mode != ReadOnly {
 		panic("artifacts: Collect on a store that is open for writing")
@@ -68,8 +71,10 @@ func (s *Store) Collect(ctx context.Context, keep Retention) (result Collection,
 		leftovers = append(leftovers, l)
 		return nil
 	})
+	var warnings []string
 	if err != nil {
-		return result, err
+		// Not every server lists uploads, and not every key may. Nothing refers to them.
+		warnings = append(warnings, fmt.Sprintf("unfinished uploads and temporary files were not all found: %v", err))
 	}
 	var collector *lease.Lease
 	others := writers{now: time.Now()}
@@ -83,10 +88,13 @@ func (s *Store) Collect(ctx context.Context, keep Retention) (result Collection,
 		}
 	}
 	inv, err := s.takeInventory(ctx, false)
+	if err == nil {
+		err = s.requireWhole(ctx, inv)
+	}
 	if err != nil {
 		return result, err
 	}
-	g := garbage{nodes: map[Key]fate{}, objects: map[Hash]fate{}, Collection: Collection{Runs: []string{}}}
+	g := garbage{nodes: map[Key]fate{}, objects: map[Hash]fate{}, Collection: Collection{Runs: []string{}, Warnings: warnings}}
 	if err := g.find(inv, keep, others); err != nil {
 		return result, err
 	}
@@ -189,6 +197,9 @@ func (g *garbage) find(inv inventory, keep Retention, others writers) error {
 	g.files = append(g.files, nil)
 	for _, n := range inv.nodes {
 		f := g.decide(n.Info, g.nodes[n.id], graceStart, func(t *Tally) *int { return &t.Nodes })
+		if f == needed && n.damage != nil {
+			return fmt.Errorf("%w; what that node needs is unknown, so nothing was removed: `runner verify --repair` removes it", n.damage)
+		}
 		for _, out := range n.record.Outputs {
 			g.mark(nil, []Hash{out.Hash}, f)
 		}

@@ -1,9 +1,11 @@
 package artifacts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -26,12 +28,14 @@ type inventory struct {
 	runs    []stored[string, Run]
 	nodes   []stored[Key, Node]
 	objects []stored[Hash, struct{}]
+	// vanished names the files that were listed, and then not found.
+	vanished []string
 }
 
 // takeInventory lists what refers before what is referred to, so that a run in
 // progress adds no dangling reference. If deep, it reads the objects too.
 func (s *Store) takeInventory(ctx context.Context, deep bool) (inv inventory, err error) {
-	inv.runs, err = scan(ctx, s, runsFolder, idOfFile, func(ctx context.Context, id string) (Run, error) {
+	inv.runs, err = scan(ctx, s, &inv.vanished, runsFolder, idOfFile, func(ctx context.Context, id string) (Run, error) {
 		r, err := s.Run(ctx, id)
 		r.Detail = nil
 		return r, err
@@ -39,7 +43,7 @@ func (s *Store) takeInventory(ctx context.Context, deep bool) (inv inventory, er
 	if err != nil {
 		return inv, err
 	}
-	inv.nodes, err = scan(ctx, s, nodesFolder, keyOfFile, func(ctx context.Context, k Key) (Node, error) {
+	inv.nodes, err = scan(ctx, s, &inv.vanished, nodesFolder, keyOfFile, func(ctx context.Context, k Key) (Node, error) {
 		n, err := s.nodeRecord(ctx, k)
 		n.Detail = nil
 		return n, err
@@ -47,7 +51,7 @@ func (s *Store) takeInventory(ctx context.Context, deep bool) (inv inventory, er
 	if err != nil {
 		return inv, err
 	}
-	inv.objects, err = scan(ctx, s, objectsFolder, hashOfFile, func(ctx context.Context, h Hash) (_ struct{}, err error) {
+	inv.objects, err = scan(ctx, s, &inv.vanished, objectsFolder, hashOfFile, func(ctx context.Context, h Hash) (_ struct{}, err error) {
 		if deep {
 			err = s.Check(ctx, h)
 		}
@@ -56,9 +60,38 @@ func (s *Store) takeInventory(ctx context.Context, deep bool) (inv inventory, er
 	return inv, err
 }
 
+// requireWhole returns an error unless every record that was listed has been read,
+// and every node that a run refers to was listed or does not exist. A collector
+// that missed a record would remove what it refers to.
+func (s *Store) requireWhole(ctx context.Context, inv inventory) error {
+	if len(inv.vanished) > 0 {
+		return fmt.Errorf("%s is listed but cannot be read, so nothing was removed: check the store's server or file system, and try again", inv.vanished[0])
+	}
+	listed := map[Key]bool{}
+	for _, n := range inv.nodes {
+		listed[n.id] = true
+	}
+	var unlisted []string
+	for _, r := range inv.runs {
+		for _, k := range r.record.Nodes {
+			if !listed[k] {
+				listed[k] = true
+				unlisted = append(unlisted, nodeFile(k))
+			}
+		}
+	}
+	return inParallel(ctx, len(unlisted), func(ctx context.Context, i int) error {
+		_, err := s.files.Stat(ctx, unlisted[i])
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
+		return cmp.Or(err, fmt.Errorf("%s exists but is not listed, so nothing was removed: check the store's server, or replace links in the store by folders", unlisted[i]))
+	})
+}
+
 // scan reads the files of a folder, in the order of their names. It leaves out
-// those that vanish meanwhile.
-func scan[ID comparable, T any](ctx context.Context, s *Store, folder string,
+// those that vanish meanwhile, and adds their names to vanished.
+func scan[ID comparable, T any](ctx context.Context, s *Store, vanished *[]string, folder string,
 	parse func(name string) (ID, bool), read func(context.Context, ID) (T, error)) ([]stored[ID, T], error) {
 	var all []stored[ID, T]
 	err := s.files.List(ctx, folder, func(file backend.Info) error {
@@ -77,7 +110,14 @@ func scan[ID comparable, T any](ctx context.Context, s *Store, folder string,
 		}
 		return all[i].damage
 	})
-	return slices.DeleteFunc(all, func(s stored[ID, T]) bool { return errors.Is(s.damage, ErrMissing) }), err
+	all = slices.DeleteFunc(all, func(file stored[ID, T]) bool {
+		gone := errors.Is(file.damage, ErrMissing)
+		if gone {
+			*vanished = append(*vanished, file.Name)
+		}
+		return gone
+	})
+	return all, err
 }
 
 // inParallel overlaps the waits of many small requests.

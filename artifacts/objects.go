@@ -88,7 +88,7 @@ func (s *Store) Get(ctx context.Context, h Hash) ([]byte, error) {
 func (s *Store) read(ctx context.Context, h Hash) ([]byte, error) {
 	data, err := backend.ReadAll(ctx, s.files, objectFile(h))
 	if err == nil {
-		err = compareHash(h, sha256.Sum256(data))
+		err = s.compareHash(ctx, h, sha256.Sum256(data), int64(len(data)))
 	}
 	if err != nil {
 		return nil, s.noteLoss(h, err)
@@ -132,16 +132,16 @@ func (s *Store) Check(ctx context.Context, h Hash) error {
 	if err := s.pins.addObject(ctx, h); err != nil {
 		return err
 	}
-	sum, err := backend.Sum(ctx, s.files, objectFile(h))
+	sum, size, err := backend.Sum(ctx, s.files, objectFile(h))
 	if err == nil {
-		err = compareHash(h, sum)
+		err = s.compareHash(ctx, h, sum, size)
 	}
 	return s.noteLoss(h, err)
 }
 
-func compareHash(want, got Hash) error {
+func (s *Store) compareHash(ctx context.Context, want, got Hash, size int64) error {
 	if got != want {
-		return damaged(objectFile(want), "its content does not have that SHA-256")
+		return s.misread(ctx, objectFile(want), size, "its content does not have that SHA-256")
 	}
 	return nil
 }

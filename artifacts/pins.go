@@ -47,12 +47,27 @@ type pins struct {
 	failure error
 }
 
-// watchInterval is how often a writer looks for collectors.
+// watchInterval is how often a writer looks for collectors at first, and while it
+// waits for one.
 func watchInterval(files backend.Backend) time.Duration {
 	if backend.IsS3(files.Location()) {
-		return 2 * time.Second
+		return time.Second
 	}
 	return 250 * time.Millisecond
+}
+
+// slowestWatch is well within collectorPatience.
+const slowestWatch = 10 * time.Second
+
+// pause is the time until the next look. It grows with the writer's age, since a
+// cluster may have a thousand writers for hours.
+func (p *pins) pause(shortest, age time.Duration) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.waitingFor) > 0 {
+		return shortest
+	}
+	return min(shortest+age/4, slowestWatch)
 }
 
 func holdPins(ctx context.Context, files backend.Backend) (*pins, error) {
@@ -67,7 +82,8 @@ func holdPins(ctx context.Context, files backend.Backend) (*pins, error) {
 	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var watch sync.WaitGroup
 	watch.Go(func() {
-		for lease.Sleep(ctx, watchInterval(files)) == nil {
+		opened := time.Now()
+		for lease.Sleep(ctx, p.pause(watchInterval(files), time.Since(opened))) == nil {
 			err := p.look(ctx)
 			p.mu.Lock()
 			p.failure = err
@@ -91,13 +107,13 @@ func (p *pins) release() error {
 
 // look answers the collectors that are at work, if that is still to be done.
 func (p *pins) look(ctx context.Context) error {
-	others, _, err := p.lease.Others(ctx)
+	others, err := p.lease.OthersOfKind(ctx, collectorLease)
 	if err != nil {
 		return err
 	}
 	var a answer
 	for _, other := range others {
-		if other.Kind == collectorLease && !other.Lapsed {
+		if !other.Lapsed {
 			a.To = append(a.To, other.Name)
 		}
 	}
@@ -161,30 +177,36 @@ type writers struct {
 
 // askWriters waits until every live writer has answered the collector's lease.
 func (s *Store) askWriters(ctx context.Context, collector *lease.Lease, patience time.Duration) (writers, error) {
+	answered := map[string]answer{}
 	for deadline := time.Now().Add(patience); ; {
 		others, now, err := collector.Others(ctx)
 		if err != nil {
 			return writers{}, err
 		}
-		w, silent := writers{now: now}, ""
+		w := writers{now: now}
+		var unread []string
 		for _, other := range others {
+			_, known := answered[other.Name]
 			if other.Lapsed {
 				w.lapsed = append(w.lapsed, other.Name)
+			} else if other.Kind == writerLease && !known {
+				unread = append(unread, other.Name)
 			}
-			if other.Lapsed || other.Kind != writerLease {
-				continue
+		}
+		answers, err := s.readAnswers(ctx, unread)
+		if err != nil {
+			return writers{}, err
+		}
+		silent := ""
+		for i, a := range answers {
+			if slices.Contains(a.To, collector.Name) {
+				answered[unread[i]] = a
+			} else {
+				silent = unread[i]
 			}
-			data, err := backend.ReadAll(ctx, s.files, other.Name)
-			if err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return writers{}, err
-			}
-			var a answer
-			if json.Unmarshal(data, &a) != nil || !slices.Contains(a.To, collector.Name) {
-				silent = other.Name
-			}
-			w.answers = append(w.answers, a)
 		}
 		if silent == "" {
+			w.answers = slices.Collect(maps.Values(answered))
 			return w, nil
 		}
 		if time.Now().After(deadline) {
@@ -195,4 +217,19 @@ func (s *Store) askWriters(ctx context.Context, collector *lease.Lease, patience
 			return writers{}, err
 		}
 	}
+}
+
+// readAnswers reads leases. One that is gone, or holds no answer, gives an empty one.
+func (s *Store) readAnswers(ctx context.Context, leases []string) ([]answer, error) {
+	answers := make([]answer, len(leases))
+	return answers, inParallel(ctx, len(leases), func(ctx context.Context, i int) error {
+		data, err := backend.ReadAll(ctx, s.files, leases[i])
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		if json.Unmarshal(data, &answers[i]) != nil {
+			answers[i] = answer{}
+		}
+		return nil
+	})
 }

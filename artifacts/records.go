@@ -220,7 +220,7 @@ func getRecord[T Node | Run](ctx context.Context, s *Store, name string) (record
 	}
 	start, end := len(sealStart)+2*sha256.Size+len(sealMiddle), len(data)-len(sealEnd)
 	if end < start || !bytes.Equal(seal(data[start:end]), data) {
-		return record, damaged(name, "it does not match its checksum")
+		return record, s.misread(ctx, name, int64(len(data)), "it does not match its checksum")
 	}
 	if err := json.Unmarshal(data[start:end], &record); err != nil {
 		return record, damaged(name, "%v", err)

@@ -8,6 +8,7 @@ package artifacts
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -114,11 +115,15 @@ func (s *Store) checkFormat(ctx context.Context) error {
 	var f format
 	s.exists = true
 	if json.Unmarshal(data, &f) != nil || f.Version < 1 {
+		fault := s.misread(ctx, formatFile, int64(len(data)), "it gives no version")
+		if !lost(fault) {
+			return fault
+		}
 		// No format ever writes this, and each record has its own checksum.
 		if s.mode == ReadWrite {
 			return s.writeFormat(ctx)
 		}
-		s.formatDamage = damaged(formatFile, "it gives no version")
+		s.formatDamage = fault
 	}
 	if f.Version > formatVersion {
 		return fmt.Errorf("it has format version %d, and this runner knows versions up to %d: upgrade runner, or use another store", f.Version, formatVersion)
@@ -200,6 +205,22 @@ func missing(name string, err error) error {
 
 func damaged(name, format string, args ...any) error {
 	return fmt.Errorf("%s is %w: %s", name, ErrDamaged, fmt.Sprintf(format, args...))
+}
+
+// misread explains why size bytes that were read from a file are not what they
+// should be. That is ErrDamaged, unless the bucket lists another size: then the
+// fault was on the way, and the file must not be removed or replaced for it.
+func (s *Store) misread(ctx context.Context, name string, size int64, why string) error {
+	if !backend.IsS3(s.Location()) {
+		return damaged(name, "%s", why)
+	}
+	err := s.files.ListPrefix(ctx, name, func(file backend.Info) error {
+		if file.Name == name && file.Size != size {
+			return fmt.Errorf("%d bytes arrived for %s, which has %d: try again, and check any proxy before the server", size, name, file.Size)
+		}
+		return nil
+	})
+	return cmp.Or(err, damaged(name, "%s", why))
 }
 
 // lost reports whether an error is ErrMissing or ErrDamaged.

@@ -66,6 +66,9 @@ apply to the pipelines that ran on this host, or to the one of --pipeline.`,
 			if err != nil {
 				return err
 			}
+			for _, warning := range result.Warnings {
+				stderr(cmd).Printf("warning: %s", warning)
+			}
 			if *asJSON {
 				return writeJSON(cmd, result)
 			}

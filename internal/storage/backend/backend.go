@@ -30,8 +30,13 @@ type Backend interface {
 	// List visits every file below a folder ("" for all) once, in no set order,
 	// and stops at the first error. A folder that does not exist is empty.
 	List(ctx context.Context, folder string, visit func(Info) error) error
+	// ListPrefix is List for the files whose names start with a text, such as
+	// "leases/gc.". Other files in that folder add little or nothing to its cost.
+	ListPrefix(ctx context.Context, prefix string, visit func(Info) error) error
 	// Remove deletes a file. It is no error if there is none.
 	Remove(ctx context.Context, name string) error
+	// Copy gives a file a second name, and replaces any file of that name.
+	Copy(ctx context.Context, from, to string) error
 	// Move gives a file another name, and replaces any file of that name.
 	Move(ctx context.Context, from, to string) error
 	// Leftovers visits what unfinished calls of Save in a folder have left, or
@@ -75,7 +80,7 @@ func Open(ctx context.Context, location string) (b Backend, err error) {
 	scheme, _, isAddress := strings.Cut(location, "://")
 	switch {
 	case IsS3(location):
-		b, err = NewS3(location)
+		b, err = NewS3(ctx, location)
 	case isAddress && !strings.ContainsAny(scheme, `/\`):
 		err = fmt.Errorf("%w: %s:// is not supported: give a folder or s3://bucket/prefix", ErrAddress, scheme)
 	default:
@@ -119,18 +124,19 @@ func ListAll(ctx context.Context, b Backend, folder string) (files []Info, err e
 	return files, err
 }
 
-// Sum reads a file and returns its SHA-256.
-func Sum(ctx context.Context, b Backend, name string) (sum [sha256.Size]byte, err error) {
+// Sum reads a file and returns its SHA-256 and its size.
+func Sum(ctx context.Context, b Backend, name string) (sum [sha256.Size]byte, size int64, err error) {
 	r, size, err := b.Open(ctx, name)
 	if err != nil {
-		return sum, err
+		return sum, 0, err
 	}
 	defer r.Close()
 	h := sha256.New()
 	buffer := make([]byte, min(size+1, 256<<10))
-	if _, err := io.CopyBuffer(cancellable{ctx, h}, io.LimitReader(r, size), buffer); err != nil {
-		return sum, fmt.Errorf("read %s in %s: %w", name, b.Location(), err)
+	size, err = io.CopyBuffer(cancellable{ctx, h}, io.LimitReader(r, size), buffer)
+	if err != nil {
+		return sum, 0, fmt.Errorf("read %s in %s: %w", name, b.Location(), err)
 	}
 	h.Sum(sum[:0])
-	return sum, nil
+	return sum, size, nil
 }

@@ -107,12 +107,17 @@ func contract(t *testing.T, open func(*testing.T) Backend, large int) {
 				t.Errorf("Stat gave %+v", info)
 			}
 			sum := sha256.Sum256(data)
-			if must(Sum(ctx, b, name)) != sum || info.Digest != "" && info.Digest != fmt.Sprintf("%x", sum) {
+			got, size, err := Sum(ctx, b, name)
+			if err != nil || got != sum || size != info.Size || info.Digest != "" && info.Digest != fmt.Sprintf("%x", sum) {
 				t.Errorf("%s has another digest", name)
 			}
 			if !slices.Contains(names(t, b, ""), name) {
 				t.Errorf("%s is not listed", name)
 			}
+			save(t, b, "moved/"+name, []byte("older"))
+			check(t, b.Copy(ctx, name, "moved/"+name))
+			expect(t, b, "moved/"+name, data)
+			expect(t, b, name, data)
 			check(t, b.Move(ctx, name, "moved/"+name))
 			expect(t, b, "moved/"+name, data)
 		}
@@ -122,11 +127,12 @@ func contract(t *testing.T, open func(*testing.T) Backend, large int) {
 	})
 	run("missing", func(t *testing.T, b Backend) {
 		save(t, b, "gone", []byte("x"))
+		save(t, b, "gone.not", []byte("x"))
 		check(t, b.Remove(ctx, "gone"))
 		check(t, b.Remove(ctx, "gone"))
 		_, statErr := b.Stat(ctx, "gone")
 		_, _, openErr := b.Open(ctx, "gone")
-		for _, err := range []error{statErr, openErr, b.Move(ctx, "gone", "there")} {
+		for _, err := range []error{statErr, openErr, b.Move(ctx, "gone", "there"), b.Copy(ctx, "gone", "there")} {
 			if !errors.Is(err, fs.ErrNotExist) {
 				t.Errorf("got %v", err)
 			}
@@ -144,6 +150,11 @@ func contract(t *testing.T, open func(*testing.T) Backend, large int) {
 		save(t, b, "ab/other", []byte("x"))
 		if got := names(t, b, "a"); !slices.Equal(got, want) {
 			t.Errorf("listed %v", got)
+		}
+		var found []string
+		check(t, b.ListPrefix(ctx, "a/2/2", func(file Info) error { found = append(found, file.Name); return nil }))
+		if slices.Sort(found); !slices.Equal(found, want[20:]) {
+			t.Errorf("listed %v for a prefix", found)
 		}
 		stop, visits := errors.New("stop"), 0
 		if err := b.List(ctx, "", func(Info) error { visits++; return stop }); err != stop || visits != 1 {
@@ -197,7 +208,7 @@ func TestFolderContract(t *testing.T) {
 
 // smallS3 has short pauses, pages and parts.
 func smallS3(location string, partSize int64) *S3 {
-	s := must(NewS3(location))
+	s := must(NewS3(context.Background(), location))
 	s.pause, s.pageSize, s.partSize = time.Millisecond, 5, partSize
 	return s
 }

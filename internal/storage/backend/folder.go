@@ -203,25 +203,34 @@ func (f *Folder) Stat(ctx context.Context, name string) (Info, error) {
 
 // List visits the finished files below a folder.
 func (f *Folder) List(ctx context.Context, folder string, visit func(Info) error) error {
-	return f.walk(ctx, folder, false, visit)
+	return f.walk(ctx, below(folder), false, visit)
+}
+
+// ListPrefix visits the finished files whose names start with prefix.
+func (f *Folder) ListPrefix(ctx context.Context, prefix string, visit func(Info) error) error {
+	return f.walk(ctx, prefix, false, visit)
 }
 
 // Leftovers visits the temporary files below a folder.
 func (f *Folder) Leftovers(ctx context.Context, folder string, visit func(Leftover) error) error {
-	return f.walk(ctx, folder, true, func(info Info) error {
+	return f.walk(ctx, below(folder), true, func(info Info) error {
 		writer := ProcessOf(strings.TrimPrefix(path.Base(info.Name), tempPrefix))
 		return visit(Leftover{info, writer, func(ctx context.Context) error { return f.Remove(ctx, info.Name) }})
 	})
 }
 
-// walk visits either the temporary files or the others. Files may vanish
-// meanwhile.
-func (f *Folder) walk(ctx context.Context, folder string, temporary bool, visit func(Info) error) error {
+// walk visits either the temporary files or the others, of those whose names
+// start with prefix. Files may vanish meanwhile.
+func (f *Folder) walk(ctx context.Context, prefix string, temporary bool, visit func(Info) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	folder, start := path.Split(prefix)
 	entries, err := os.ReadDir(f.path(folder))
 	if errors.Is(err, fs.ErrNotExist) {
+		if target, err := os.Readlink(f.path(folder)); err == nil {
+			return fmt.Errorf("%s is a link to %s, which is not there: mount it, or remove the link", f.path(folder), target)
+		}
 		return nil
 	}
 	for _, entry := range entries {
@@ -230,9 +239,9 @@ func (f *Folder) walk(ctx context.Context, folder string, temporary bool, visit 
 		}
 		name := path.Join(folder, entry.Name())
 		switch {
-		case entry.Name() == "lost+found":
+		case entry.Name() == "lost+found" || !strings.HasPrefix(entry.Name(), start):
 		case entry.IsDir():
-			err = f.walk(ctx, name, temporary, visit)
+			err = f.walk(ctx, below(name), temporary, visit)
 		case strings.HasPrefix(entry.Name(), tempPrefix) == temporary:
 			var info fs.FileInfo
 			if info, err = entry.Info(); err == nil {
@@ -254,6 +263,29 @@ func (f *Folder) Remove(ctx context.Context, name string) error {
 		return err
 	}
 	return nil
+}
+
+// Copy makes a hard link where it can. SyncFolder makes that durable.
+func (f *Folder) Copy(ctx context.Context, from, to string) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if _, err := makeFolder(filepath.Dir(f.path(to))); err != nil {
+		return err
+	}
+	if os.Link(f.path(from), f.path(to)) == nil {
+		return nil
+	}
+	file, err := os.Open(f.path(from))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return f.Save(ctx, to, io.NewSectionReader(file, 0, info.Size()))
 }
 
 // Move renames a file. SyncFolder makes that durable.

@@ -31,6 +31,7 @@ const (
 	OpStat   Op = "stat"
 	OpList   Op = "list"
 	OpRemove Op = "remove"
+	OpCopy   Op = "copy"
 	OpMove   Op = "move"
 )
 
@@ -71,6 +72,20 @@ func (i intercepted) List(ctx context.Context, folder string, visit func(Info) e
 		return err
 	}
 	return i.Backend.List(ctx, folder, visit)
+}
+
+func (i intercepted) ListPrefix(ctx context.Context, prefix string, visit func(Info) error) error {
+	if err := i.before(OpList, prefix); err != nil {
+		return err
+	}
+	return i.Backend.ListPrefix(ctx, prefix, visit)
+}
+
+func (i intercepted) Copy(ctx context.Context, from, to string) error {
+	if err := i.before(OpCopy, to); err != nil {
+		return err
+	}
+	return i.Backend.Copy(ctx, from, to)
 }
 
 func (i intercepted) Remove(ctx context.Context, name string) error {

@@ -1,67 +1,63 @@
 package backend
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net"
 	"net/http"
-	"net/url"
-	"os"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"github.com/postcov/postcov/internal/storage/awsprofile"
 )
 
 // ErrAddress marks a location that is wrong as it is written.
 var ErrAddress = errors.New("bad location")
 
 // NewS3 returns the back end at s3://bucket/prefix, with the settings of the
-// environment that docs/s3.md lists. It makes no request to the endpoint.
-func NewS3(location string) (*S3, error) {
+// environment and the profile that docs/s3.md lists. It obtains the credentials,
+// and makes no request to the bucket.
+func NewS3(ctx context.Context, location string) (*S3, error) {
 	s := &S3{partSize: 16 << 20, pageSize: 1000, pause: 100 * time.Millisecond}
-	if err := s.setAddress(location); err != nil {
-		return nil, err
-	}
-	endpoint, err := endpointFromEnv()
+	err := s.setAddress(location)
 	if err != nil {
 		return nil, err
 	}
-	s.endpoint = endpoint.Scheme + "://" + endpoint.Host
-	if s.attempts, err = strconv.Atoi(cmp.Or(os.Getenv("AWS_MAX_ATTEMPTS"), "8")); err != nil || s.attempts < 1 {
-		return nil, errors.New("AWS_MAX_ATTEMPTS must be a whole number of at least 1")
-	}
-	stall, err := time.ParseDuration(cmp.Or(os.Getenv("POSTCOV_S3_TIMEOUT"), "15s"))
-	if err != nil || stall <= 0 {
-		return nil, errors.New("POSTCOV_S3_TIMEOUT must be a duration such as 60s")
-	}
-	transport, err := newTransport(stall)
-	if err != nil {
+	if s.settings, err = awsprofile.Load(ctx); err != nil {
 		return nil, err
 	}
-	if s.keys, err = credentialsFromEnv(); err != nil {
+	if s.keys, err = s.settings.Keys(ctx); err != nil {
 		return nil, err
 	}
-	s.client, err = minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:     s.keys,
-		Secure:    endpoint.Scheme == "https",
-		Region:    cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
-		Transport: transport,
+	s.options = minio.Options{
+		Creds:     credentials.New(s.keys),
+		Secure:    s.settings.Endpoint.Scheme == "https",
+		Transport: checkedReplies{newTransport(s.settings)},
 		// The library does not retry a broken download; retry does it all.
 		MaxRetries: 1,
-	})
-	if err != nil {
-		return nil, fmt.Errorf("AWS_ENDPOINT_URL: %v", err)
+	}
+	if err := s.connect(s.settings.Region); err != nil {
+		return nil, fmt.Errorf("%s: %v", s.settings.EndpointSource, err)
 	}
 	return s, nil
+}
+
+// connect makes later requests go to a region.
+func (s *S3) connect(region string) error {
+	options := s.options
+	options.Region = region
+	core, err := minio.NewCore(s.settings.Endpoint.Host, &options)
+	if err == nil {
+		s.current.Store(&connection{core, region})
+	}
+	return err
 }
 
 func (s *S3) setAddress(location string) error {
@@ -83,55 +79,8 @@ func (s *S3) setAddress(location string) error {
 	return nil
 }
 
-// endpointFromEnv never quotes the setting, which may hold a password.
-func endpointFromEnv() (*url.URL, error) {
-	text := cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com")
-	u, err := url.Parse(strings.TrimRight(strings.TrimSpace(text), "/"))
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || u.Path != "" || u.RawQuery != "" {
-		return nil, errors.New("AWS_ENDPOINT_URL must be https://host[:port] or http://host[:port], without a user or a path")
-	}
-	return u, nil
-}
-
-// credentialsFromEnv picks one source and reports its failure. A chain of
-// sources would fall back to anonymous requests without a word.
-func credentialsFromEnv() (*credentials.Credentials, error) {
-	switch os.Getenv("POSTCOV_S3_CREDENTIALS") {
-	case "":
-	case "anonymous":
-		return credentials.NewStatic("", "", "", credentials.SignatureAnonymous), nil
-	case "instance":
-		return credentials.NewIAM(""), nil
-	default:
-		return nil, errors.New("POSTCOV_S3_CREDENTIALS must be instance, anonymous or unset")
-	}
-	id, secret := strings.TrimSpace(os.Getenv("AWS_ACCESS_KEY_ID")), strings.TrimSpace(os.Getenv("AWS_SECRET_ACCESS_KEY"))
-	if id != "" && secret != "" {
-		return credentials.NewStaticV4(id, secret, strings.TrimSpace(os.Getenv("AWS_SESSION_TOKEN"))), nil
-	}
-	if id != "" || secret != "" {
-		return nil, errors.New("only one of AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY is set: set both")
-	}
-	keys := credentials.NewFileAWSCredentials("", "")
-	// The library's error may quote a line of the file, so it is not passed on.
-	if value, err := keys.GetWithContext(nil); err != nil || value.SecretAccessKey == "" {
-		return nil, fmt.Errorf("no S3 credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give the profile %q usable keys in %s",
-			cmp.Or(os.Getenv("AWS_PROFILE"), "default"), cmp.Or(os.Getenv("AWS_SHARED_CREDENTIALS_FILE"), "~/.aws/credentials"))
-	}
-	return keys, nil
-}
-
-func newTransport(stall time.Duration) (*http.Transport, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if bundle := os.Getenv("AWS_CA_BUNDLE"); bundle != "" {
-		pem, err := os.ReadFile(bundle)
-		if err != nil {
-			return nil, fmt.Errorf("AWS_CA_BUNDLE: %v", err)
-		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("AWS_CA_BUNDLE: %s holds no certificate in PEM form", bundle)
-		}
-	}
+func newTransport(settings awsprofile.Settings) *http.Transport {
+	stall := settings.Timeout
 	return &http.Transport{
 		Proxy: http.ProxyFromEnvironment,
 		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
@@ -141,12 +90,12 @@ func newTransport(stall time.Duration) (*http.Transport, error) {
 			}
 			return watchedConn{conn, stall}, nil
 		},
-		TLSClientConfig:     config,
+		TLSClientConfig:     &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: settings.Authorities},
 		MaxIdleConnsPerHost: 64,
 		IdleConnTimeout:     stall / 2,
 		DisableCompression:  true,
 		WriteBufferSize:     64 << 10,
-	}, nil
+	}
 }
 
 // watchedConn fails when nothing has moved in either direction for a while. A

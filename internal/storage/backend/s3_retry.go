@@ -6,16 +6,20 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"github.com/postcov/postcov/internal/storage/awsprofile"
 )
 
 // maxStalls bounds the attempts that end in a time-out, since each is long.
@@ -62,12 +66,15 @@ func (s *S3) retry(ctx context.Context, name string, request func() error) error
 	}
 	started, stalls := time.Now(), 0
 	for attempt, pause := 1, s.pause; ; attempt, pause = attempt+1, min(2*pause, 20*s.pause) {
-		err := request()
+		err := s.inRegion(request)
 		if err != nil && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if local, ok := errors.AsType[sourceError](err); ok {
 			return fmt.Errorf("read the content for %s: %w", name, local)
+		}
+		if noKeys, ok := errors.AsType[*awsprofile.KeysError](err); ok {
+			return noKeys
 		}
 		if err == nil || !passing(err) {
 			s.health.noteAnswer()
@@ -76,7 +83,7 @@ func (s *S3) retry(ctx context.Context, name string, request func() error) error
 		if isStall(err) {
 			stalls++
 		}
-		if attempt >= s.attempts || stalls >= maxStalls {
+		if attempt >= s.settings.Attempts || stalls >= maxStalls {
 			err = fmt.Errorf("%w (tried %d times)", s.explain(name, err), attempt)
 			s.health.noteFailure(started, err)
 			return err
@@ -87,6 +94,39 @@ func (s *S3) retry(ctx context.Context, name string, request func() error) error
 			return ctx.Err()
 		}
 	}
+}
+
+// inRegion makes a request, and makes it again if the server says that the bucket
+// is in another region.
+func (s *S3) inRegion(request func() error) error {
+	used := s.client().region
+	err := request()
+	region := regionNamedBy(err)
+	if region == "" || region == used || s.connect(region) != nil {
+		return err
+	}
+	return request()
+}
+
+var expectedRegion = regexp.MustCompile(`expecting ['"]([\w-]+)['"]`)
+
+// regionNamedBy returns the region that a refusal asks for, if any. AWS has it in
+// a header or an element, and some servers only in the message.
+func regionNamedBy(err error) string {
+	answer, _ := errors.AsType[minio.ErrorResponse](err)
+	if !wrongRegion(answer) && answer.StatusCode != http.StatusBadRequest && answer.StatusCode != http.StatusForbidden {
+		return ""
+	}
+	if match := expectedRegion.FindStringSubmatch(answer.Message); match != nil && wrongRegion(answer) {
+		return match[1]
+	}
+	return answer.Region
+}
+
+func wrongRegion(answer minio.ErrorResponse) bool {
+	return answer.Code == minio.AuthorizationHeaderMalformed || answer.Code == minio.InvalidRegion ||
+		answer.Code == "IllegalLocationConstraintException" ||
+		answer.StatusCode == http.StatusMovedPermanently || answer.StatusCode == http.StatusTemporaryRedirect
 }
 
 func isStall(err error) bool {
@@ -103,7 +143,7 @@ func untrusted(err error) bool {
 func passing(err error) bool {
 	if answer, ok := errors.AsType[minio.ErrorResponse](err); ok {
 		switch answer.Code {
-		case "RequestTimeout", "SlowDown", "InternalError", "IncompleteBody", "XAmzContentSHA256Mismatch", "OperationAborted":
+		case "RequestTimeout", "SlowDown", "InternalError", "IncompleteBody", "XAmzContentSHA256Mismatch", "OperationAborted", codeUnproven:
 			return true
 		}
 		status := answer.StatusCode
@@ -122,6 +162,7 @@ func (s *S3) explain(name string, err error) error {
 	if err == nil {
 		return nil
 	}
+	endpoint, setting := s.settings.Endpoint.String(), s.settings.EndpointSource
 	address := "s3://" + s.bucket + "/" + s.prefix + name
 	answer, answered := errors.AsType[minio.ErrorResponse](err)
 	if request, ok := errors.AsType[*url.Error](err); ok {
@@ -132,36 +173,28 @@ func (s *S3) explain(name string, err error) error {
 	case answer.Code == minio.NoSuchKey:
 		return fmt.Errorf("%s: %w", address, fs.ErrNotExist)
 	case answer.Code == minio.NoSuchBucket:
-		text = fmt.Sprintf("the bucket %q does not exist at %s: create it, or check the name and AWS_ENDPOINT_URL", s.bucket, s.endpoint)
-	case answer.Code == "AuthorizationHeaderMalformed" || answer.StatusCode == http.StatusMovedPermanently:
-		text = fmt.Sprintf("%s refused the request for %s (%s: %v): check AWS_REGION", s.endpoint, address, answer.Code, err)
+		text = fmt.Sprintf("the bucket %q does not exist at %s: create it, or check the name and %s", s.bucket, endpoint, setting)
+	case answer.Code == codeUnproven:
+		text = fmt.Sprintf("%s answered 404 for %s, but not as S3 does for a missing file: check %s, and any proxy before the server", endpoint, address, setting)
+	case answer.Code == codeForeign:
+		text = fmt.Sprintf("%s answered %s for %s, but not with a whole reply of S3: check %s, and any proxy before the server", endpoint, answer.Message, address, setting)
+	case wrongRegion(answer):
+		text = fmt.Sprintf("%s refused the request for %s (%s: %v): check AWS_REGION, or the profile's region", endpoint, address, answer.Code, err)
 	case answer.Code == "RequestTimeTooSkewed":
-		text = fmt.Sprintf("%s refused the request, because this machine's clock is wrong: set it", s.endpoint)
+		text = fmt.Sprintf("%s refused the request, because this machine's clock is wrong: set it", endpoint)
 	case answer.StatusCode == http.StatusForbidden || answer.StatusCode == http.StatusUnauthorized || strings.HasSuffix(answer.Code, "Token"):
-		text = fmt.Sprintf("%s refused access to %s (%s): check the credentials (AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN) and the bucket's policy",
-			s.endpoint, address, answer.Code)
+		text = fmt.Sprintf("%s refused access to %s (%s): check the credentials, which are from %s, and the bucket's policy",
+			endpoint, address, answer.Code, s.keys.Source)
 	case answered:
-		text = fmt.Sprintf("%s answered %d %s for %s: %.200v", s.endpoint, answer.StatusCode, http.StatusText(answer.StatusCode), address, s.hideSecrets(err.Error()))
+		text = fmt.Sprintf("%s answered %d %s for %s: %.200v", endpoint, answer.StatusCode, http.StatusText(answer.StatusCode), address, s.keys.Hide(err.Error()))
 	case untrusted(err):
-		text = fmt.Sprintf("the certificate of %s is not trusted (%v): name its authority's file in AWS_CA_BUNDLE", s.endpoint, err)
+		text = fmt.Sprintf("the certificate of %s is not trusted (%v): name its authority's file in AWS_CA_BUNDLE, or in the profile's ca_bundle", endpoint, err)
 	case isStall(err):
-		text = fmt.Sprintf("the connection to %s stalled on %s: check the network, or raise POSTCOV_S3_TIMEOUT", s.endpoint, address)
+		text = fmt.Sprintf("the connection to %s stalled on %s: check the network, or raise POSTCOV_S3_TIMEOUT", endpoint, address)
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		text = fmt.Sprintf("the reply of %s for %s broke off: check the network, and any proxy before the server", endpoint, address)
 	default:
-		text = fmt.Sprintf("cannot reach %s for %s (%v): check AWS_ENDPOINT_URL and the network", s.endpoint, address, err)
+		text = fmt.Sprintf("cannot reach %s for %s (%v): check %s and the network", endpoint, address, err, setting)
 	}
-	return errors.New(s.hideSecrets(text))
-}
-
-// hideSecrets guards against a server or a proxy that echoes the request.
-func (s *S3) hideSecrets(text string) string {
-	if s.keys.IsExpired() {
-		return text
-	}
-	value, _ := s.keys.GetWithContext(nil)
-	for _, secret := range []string{value.SecretAccessKey, value.SessionToken} {
-		if secret != "" {
-			text = strings.ReplaceAll(text, secret, "***")
-		}
-	}
-	return text
+	return errors.New(s.keys.Hide(text))
 }

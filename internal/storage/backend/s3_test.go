@@ -47,7 +47,9 @@ func TestS3SurvivesAFaultInEachKindOfRequest(t *testing.T) {
 	for _, fault := range s3test.Faults {
 		t.Run(string(fault), func(t *testing.T) {
 			proxy := s3test.Start(t)
-			t.Setenv("POSTCOV_S3_TIMEOUT", "120ms")
+			if fault == s3test.Stall || fault == s3test.StallAnswer {
+				t.Setenv("POSTCOV_S3_TIMEOUT", "120ms")
+			}
 			hit := map[string]bool{}
 			proxy.Inject(func(r *http.Request) s3test.Fault {
 				q := r.URL.Query()
@@ -97,7 +99,10 @@ func TestS3FailureIsNeverAMiss(t *testing.T) {
 		s3test.Use(t, server.URL)
 		expectFailures(t, testLocation, "check the credentials")
 	})
-	for fault, want := range map[s3test.Fault]string{s3test.Unavailable: "answered 503", s3test.Drop: "cannot reach", s3test.Stall: "stalled"} {
+	for fault, want := range map[s3test.Fault]string{
+		s3test.Unavailable: "answered 503", s3test.Drop: "cannot reach", s3test.Stall: "stalled",
+		s3test.NotFound: "answered 404", s3test.BadGateway: "answered 502",
+	} {
 		t.Run(string(fault), func(t *testing.T) {
 			s3test.Start(t).Inject(func(*http.Request) s3test.Fault { return fault })
 			if fault == s3test.Stall {
@@ -112,7 +117,7 @@ func TestS3RetriesAreBounded(t *testing.T) {
 	proxy, requests := s3test.Start(t), 0
 	proxy.Inject(func(*http.Request) s3test.Fault { requests++; return s3test.Unavailable })
 	t.Setenv("AWS_MAX_ATTEMPTS", "3")
-	s := must(NewS3(testLocation))
+	s := must(NewS3(t.Context(), testLocation))
 	for range 20 {
 		if _, err := s.Stat(t.Context(), "f"); err == nil {
 			t.Fatal("no error")
@@ -139,7 +144,7 @@ func TestS3DownloadOfAReplacedFileStartsAgain(t *testing.T) {
 
 func testAbandonedUploads(t *testing.T, s *S3) {
 	for i := range 7 {
-		must(s.client.NewMultipartUpload(t.Context(), s.bucket, fmt.Sprint(s.prefix, "f", i), putOptions("0")))
+		must(s.client().NewMultipartUpload(t.Context(), s.bucket, fmt.Sprint(s.prefix, "f", i), putOptions("0")))
 	}
 	found := leftovers(t, s)
 	for _, l := range found {
@@ -166,6 +171,9 @@ func TestS3TLS(t *testing.T) {
 	check(t, os.WriteFile(bundle, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o666))
 	t.Setenv("AWS_CA_BUNDLE", bundle)
 	exercise(t, smallS3(testLocation, 100_000))
+	t.Setenv("AWS_CA_BUNDLE", "")
+	check(t, os.WriteFile(os.Getenv("AWS_CONFIG_FILE"), []byte("[default]\nca_bundle = "+bundle+"\n"), 0o600))
+	expect(t, smallS3(testLocation, 100_000), "moved", []byte("x"))
 }
 
 func TestS3SharedCredentialsFile(t *testing.T) {
@@ -174,11 +182,11 @@ func TestS3SharedCredentialsFile(t *testing.T) {
 	t.Setenv("AWS_ACCESS_KEY_ID", "")
 	t.Setenv("AWS_SECRET_ACCESS_KEY", "")
 	t.Setenv("AWS_PROFILE", "lab")
-	if _, err := NewS3(testLocation); err == nil || !strings.Contains(err.Error(), "no S3 credentials") {
+	if _, err := NewS3(t.Context(), testLocation); err == nil || !strings.Contains(err.Error(), "has no [lab]") {
 		t.Fatalf("without a file: %v", err)
 	}
 	check(t, os.WriteFile(os.Getenv("AWS_SHARED_CREDENTIALS_FILE"), []byte("[lab]\naws_access_key_id = FROMFILE\naws_secret_access_key = x\n"), 0o600))
-	save(t, must(NewS3(testLocation)), "f", []byte("x"))
+	save(t, must(NewS3(t.Context(), testLocation)), "f", []byte("x"))
 	if proxy.Inject(nil); !strings.Contains(signature, "FROMFILE") {
 		t.Errorf("signed with %s", signature)
 	}

@@ -53,7 +53,7 @@ func (s *S3) Save(ctx context.Context, name string, content Content) error {
 	content = source{content}
 	if content.Size() <= s.partSize {
 		return s.retry(ctx, name, func() error {
-			_, err := s.client.PutObject(ctx, s.bucket, s.prefix+name, io.NewSectionReader(content, 0, content.Size()), content.Size(), "", digest, putOptions(digest))
+			_, err := s.client().PutObject(ctx, s.bucket, s.prefix+name, io.NewSectionReader(content, 0, content.Size()), content.Size(), "", digest, putOptions(digest))
 			return err
 		})
 	}
@@ -62,7 +62,7 @@ func (s *S3) Save(ctx context.Context, name string, content Content) error {
 		if err != nil {
 			return minio.CompletePart{}, err
 		}
-		part, err := s.client.PutObjectPart(ctx, s.bucket, s.prefix+name, upload, number, io.NewSectionReader(content, offset, size), size,
+		part, err := s.client().PutObjectPart(ctx, s.bucket, s.prefix+name, upload, number, io.NewSectionReader(content, offset, size), size,
 			minio.PutObjectPartOptions{Sha256Hex: digest, DisableContentSha256: true})
 		return minio.CompletePart{PartNumber: number, ETag: part.ETag}, err
 	})
@@ -74,7 +74,7 @@ type partSender func(ctx context.Context, upload string, number int, offset, siz
 func (s *S3) inParts(ctx context.Context, name string, size int64, digest string, send partSender) error {
 	var upload string
 	err := s.retry(ctx, name, func() (err error) {
-		upload, err = s.client.NewMultipartUpload(ctx, s.bucket, s.prefix+name, putOptions(digest))
+		upload, err = s.client().NewMultipartUpload(ctx, s.bucket, s.prefix+name, putOptions(digest))
 		return err
 	})
 	if err != nil {
@@ -109,7 +109,7 @@ func (s *S3) complete(ctx context.Context, name, upload string, parts []minio.Co
 	attempts := 0
 	err := s.retry(ctx, name, func() error {
 		attempts++
-		_, err := s.client.CompleteMultipartUpload(ctx, s.bucket, s.prefix+name, upload, parts, minio.PutObjectOptions{})
+		_, err := s.client().CompleteMultipartUpload(ctx, s.bucket, s.prefix+name, upload, parts, minio.PutObjectOptions{})
 		return err
 	})
 	// An attempt may have succeeded although its answer was lost.
@@ -123,7 +123,7 @@ func (s *S3) complete(ctx context.Context, name, upload string, parts []minio.Co
 
 func (s *S3) abort(ctx context.Context, name, upload string) error {
 	return s.retry(ctx, name, func() error {
-		return ignoreNoUpload(s.client.AbortMultipartUpload(ctx, s.bucket, s.prefix+name, upload))
+		return ignoreNoUpload(s.client().AbortMultipartUpload(ctx, s.bucket, s.prefix+name, upload))
 	})
 }
 
@@ -141,7 +141,7 @@ func (s *S3) Leftovers(ctx context.Context, folder string, visit func(Leftover) 
 	for page := (minio.ListMultipartUploadsResult{IsTruncated: true}); page.IsTruncated; {
 		key := page.NextKeyMarker
 		err := s.retry(ctx, folder, func() (err error) {
-			page, err = s.client.ListMultipartUploads(ctx, s.bucket, s.below(folder), key, "", "", s.pageSize)
+			page, err = s.client().ListMultipartUploads(ctx, s.bucket, s.prefix+below(folder), key, "", "", s.pageSize)
 			return ignoreNoUpload(err)
 		})
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -153,6 +153,9 @@ func (s *S3) Leftovers(ctx context.Context, folder string, visit func(Leftover) 
 			if err := visit(Leftover{Info: Info{Name: name, Modified: upload.Initiated}, Discard: discard}); err != nil {
 				return err
 			}
+		}
+		if page.NextKeyMarker <= key {
+			break // this server does not page
 		}
 	}
 	return nil

@@ -8,8 +8,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"math/rand/v2"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -44,6 +47,10 @@ type Lease struct {
 	lapsed  bool
 }
 
+// abandoned has the names of this process's leases that an outage kept it from
+// removing. They would stand in its own way until they lapse.
+var abandoned sync.Map
+
 // Hold takes a lease of a kind, which is one word, in a folder.
 func Hold(ctx context.Context, files backend.Backend, folder, kind string) (*Lease, error) {
 	l := &Lease{Name: folder + "/" + kind + "." + backend.UniqueName() + suffix, files: files, done: make(chan struct{})}
@@ -52,6 +59,7 @@ func Hold(ctx context.Context, files backend.Backend, folder, kind string) (*Lea
 		l.content = []byte("{}\n")
 	}
 	if err := l.Write(ctx, nil); err != nil {
+		abandoned.Store(l.Name, true) // the server may have written it even so
 		return nil, err
 	}
 	ctx, l.stop = context.WithCancel(context.WithoutCancel(ctx))
@@ -101,7 +109,11 @@ func (l *Lease) Release() error {
 	<-l.done
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
 	defer cancel()
-	return l.files.Remove(ctx, l.Name)
+	err := l.files.Remove(ctx, l.Name)
+	if err != nil {
+		abandoned.Store(l.Name, true)
+	}
+	return err
 }
 
 // Other is somebody else's lease.
@@ -111,23 +123,49 @@ type Other struct {
 }
 
 // Others lists the other leases in the folder, and returns the back end's time,
-// which is that of this lease's last renewal.
+// which is that of this lease's last renewal. A listing that lacks this lease is
+// out of date, and an error.
 func (l *Lease) Others(ctx context.Context) (others []Other, now time.Time, err error) {
 	files, err := backend.ListAll(ctx, l.files, path.Dir(l.Name))
 	if err != nil {
 		return nil, now, err
 	}
-	for _, file := range files {
-		if file.Name == l.Name {
-			now = file.Modified
-		}
+	own := slices.IndexFunc(files, func(file backend.Info) bool { return file.Name == l.Name })
+	if own < 0 {
+		return nil, now, fmt.Errorf("the listing of %s lacks %s, which was just written: the server, and any cache before it, must list a file as soon as it has accepted it",
+			l.files.Location(), l.Name)
 	}
+	now = files[own].Modified
+	return l.judge(files, now), now, nil
+}
+
+// OthersOfKind lists the other leases of one kind. While there is none it takes
+// one request with an empty answer, however many leases of other kinds there are.
+func (l *Lease) OthersOfKind(ctx context.Context, kind string) ([]Other, error) {
+	var files []backend.Info
+	err := l.files.ListPrefix(ctx, path.Dir(l.Name)+"/"+kind+".", func(file backend.Info) error {
+		files = append(files, file)
+		return nil
+	})
+	if err != nil || len(files) == 0 {
+		return nil, err
+	}
+	// If this lease was removed as lapsed, the others count as live until its renewal.
+	own, err := l.files.Stat(ctx, l.Name)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	return l.judge(files, own.Modified), nil
+}
+
+func (l *Lease) judge(files []backend.Info, now time.Time) (others []Other) {
 	for _, file := range files {
 		if kind, holder, ok := Parse(file.Name); ok && file.Name != l.Name {
-			others = append(others, Other{file.Name, kind, holder.Gone() || now.Sub(file.Modified) > Lifetime})
+			_, givenUp := abandoned.Load(file.Name)
+			others = append(others, Other{file.Name, kind, givenUp || holder.Gone() || now.Sub(file.Modified) > Lifetime})
 		}
 	}
-	return others, now, nil
+	return others
 }
 
 // Parse reads the name of a lease.

@@ -1,6 +1,7 @@
 package lease
 
 import (
+	"context"
 	"errors"
 	"sync/atomic"
 	"testing"
@@ -43,4 +44,26 @@ func TestHolderLearnsThatItsLeaseHasLapsed(t *testing.T) {
 			t.Errorf("left %v, %v", left, err)
 		}
 	})
+}
+
+func TestLeaseThatCouldNotBeRemovedDoesNotBlockItsProcess(t *testing.T) {
+	folder, err := backend.NewFolder(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	first, err := HoldAlone(t.Context(), backend.Intercept(folder, func(op backend.Op, _ string) error {
+		if op == backend.OpRemove {
+			return errors.New("down")
+		}
+		return nil
+	}), "leases", "gc")
+	if err != nil || first.Release() == nil {
+		t.Fatalf("got %v, or released it", err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	second, err := HoldAlone(ctx, folder, "leases", "gc")
+	if err != nil || second.Release() != nil {
+		t.Fatal(err)
+	}
 }

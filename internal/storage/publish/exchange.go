@@ -11,9 +11,6 @@ import (
 	"github.com/postcov/postcov/internal/storage/backend"
 )
 
-// treeFolder is where the staged files get their final names.
-const treeFolder = stagingFolder + "/tree"
-
 // twin is the folder beside the results that they are exchanged with.
 func (f *folder) twin() string {
 	return filepath.Join(filepath.Dir(f.root), hidden+"swap-"+filepath.Base(f.root))
@@ -23,14 +20,8 @@ func (f *folder) exchange(ctx context.Context, old, staged []entry) (bool, error
 	if f.lease != nil || !f.holdsOnly(old) || f.holdsWorkingFolder() {
 		return false, nil
 	}
-	for i, e := range staged {
-		staged[i].staged = treeFolder + "/" + e.Path
-		if err := f.files.Move(ctx, e.staged, staged[i].staged); err != nil {
-			return false, err
-		}
-	}
-	tree := f.path(treeFolder)
-	if err := writeManifest(ctx, f.files, treeFolder+"/"+manifestFile, staged); err != nil {
+	tree := f.path(stagingFolder)
+	if err := writeManifest(ctx, f.files, stagedManifest, manifest{Files: staged}); err != nil {
 		return false, err
 	}
 	if err := syncFolders(tree, staged); err != nil {
@@ -96,12 +87,12 @@ func (f *folder) drain(ctx context.Context) error {
 	}
 	ours, err := readManifest(ctx, twin)
 	if err == nil {
-		err = each(ours, func(e entry) error { return twin.Remove(ctx, e.Path) })
+		err = each(ours.Files, func(e entry) error { return twin.Remove(ctx, e.Path) })
 	}
 	if err != nil {
 		return err
 	}
-	dropEmpty(root, ours)
+	dropEmpty(root, ours.Files)
 	return merge(root, f.root)
 }
 

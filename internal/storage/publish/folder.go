@@ -84,7 +84,7 @@ func (f *folder) unlock() error {
 }
 
 func (f *folder) stage(ctx context.Context, name string, write func(io.Writer) error) error {
-	if err := errors.Join(ctx.Err(), os.MkdirAll(f.path(stagingFolder), 0o777)); err != nil {
+	if err := errors.Join(ctx.Err(), os.MkdirAll(filepath.Dir(f.path(name)), 0o777)); err != nil {
 		return err
 	}
 	return backend.WriteFile(f.path(name), write)

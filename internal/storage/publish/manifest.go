@@ -25,9 +25,10 @@ import (
 type entry struct {
 	Path   string `json:"path"`
 	SHA256 string `json:"sha256"`
-	// staged is the name under which a new file waits.
-	staged string
 }
+
+// staged is the name under which a new file waits.
+func (e entry) staged() string { return stagingFolder + "/" + e.Path }
 
 // record writes the file's content and notes its hash.
 func (e *entry) record(w io.Writer, write func(io.Writer) error) error {
@@ -43,6 +44,9 @@ func (e *entry) record(w io.Writer, write func(io.Writer) error) error {
 
 type manifest struct {
 	Files []entry `json:"files"`
+	// Pending lists the staged files from when the first old file may go until the
+	// last new one has come.
+	Pending []entry `json:"pending,omitempty"`
 }
 
 func validPath(name string) bool {
@@ -54,32 +58,33 @@ func lists(files []entry, name string) bool {
 	return slices.ContainsFunc(files, func(e entry) bool { return e.Path == name })
 }
 
-func readManifest(ctx context.Context, files backend.Backend) ([]entry, error) {
+func readManifest(ctx context.Context, files backend.Backend) (m manifest, err error) {
 	data, err := backend.ReadAll(ctx, files, manifestFile)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
+		return m, nil
 	}
 	if err != nil {
-		return nil, err
+		return m, err
 	}
-	var m manifest
-	if json.Unmarshal(data, &m) != nil || slices.ContainsFunc(m.Files, func(e entry) bool { return !validPath(e.Path) }) {
-		return nil, fmt.Errorf("%s is damaged: delete it with the old results, or give another --out", manifestFile)
+	if json.Unmarshal(data, &m) != nil || slices.ContainsFunc(slices.Concat(m.Files, m.Pending), func(e entry) bool { return !validPath(e.Path) }) {
+		return manifest{}, fmt.Errorf("%s is damaged: delete it with the old results, or give another --out", manifestFile)
 	}
-	return m.Files, nil
+	return m, nil
 }
 
-func writeManifest(ctx context.Context, files backend.Backend, name string, entries []entry) error {
-	data, err := json.MarshalIndent(manifest{entries}, "", " ")
+func writeManifest(ctx context.Context, files backend.Backend, name string, m manifest) error {
+	data, err := json.MarshalIndent(m, "", " ")
 	if err != nil {
 		return err
 	}
 	return files.Save(ctx, name, bytes.NewReader(append(data, '\n')))
 }
 
-// survey looks at every file that would be replaced or removed. It returns the
-// published ones that somebody has changed, and refuses a stranger.
-func survey(ctx context.Context, files backend.Backend, old, staged []entry) (edited []string, err error) {
+// survey looks at every file that would be replaced or removed. It returns those
+// that are as they were written, and the names of those that somebody has changed.
+// It refuses a stranger.
+func survey(ctx context.Context, files backend.Backend, old, staged []entry) (intact map[entry]bool, edited []string, err error) {
+	intact = map[entry]bool{}
 	known := map[string][]string{}
 	for _, e := range slices.Concat(old, staged) {
 		known[e.Path] = append(known[e.Path], e.SHA256)
@@ -87,22 +92,23 @@ func survey(ctx context.Context, files backend.Backend, old, staged []entry) (ed
 	var mu sync.Mutex
 	err = each(slices.Sorted(maps.Keys(known)), func(name string) error {
 		digest, err := digestOf(ctx, files, name)
+		mu.Lock()
+		defer mu.Unlock()
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 		case err != nil:
 			return err
 		case slices.Contains(known[name], digest):
+			intact[entry{name, digest}] = true
 		case !lists(old, name):
 			return inTheWay(name)
 		default:
-			mu.Lock()
-			defer mu.Unlock()
 			edited = append(edited, name)
 		}
 		return nil
 	})
 	slices.Sort(edited)
-	return edited, err
+	return intact, edited, err
 }
 
 func digestOf(ctx context.Context, files backend.Backend, name string) (string, error) {
@@ -110,7 +116,7 @@ func digestOf(ctx context.Context, files backend.Backend, name string) (string, 
 	if err != nil || info.Digest != "" {
 		return info.Digest, err
 	}
-	sum, err := backend.Sum(ctx, files, name)
+	sum, _, err := backend.Sum(ctx, files, name)
 	return hex.EncodeToString(sum[:]), err
 }
 

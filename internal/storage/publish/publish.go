@@ -4,7 +4,9 @@
 // ever replaced or removed. New files are staged under hidden names first. A
 // folder that holds nothing else is then exchanged in one step. Elsewhere
 // run.json goes first and comes back last, and all old files go before any new
-// one comes, so two runs never mix and run.json marks a whole one.
+// one comes, so two runs never mix and run.json marks a whole one. The staged files
+// stay until then, so one run's results are whole at every moment, and the next
+// publisher finishes what a failure or a kill has interrupted.
 package publish
 
 import (
@@ -28,6 +30,8 @@ const (
 	hidden        = ".postcov-"
 	manifestFile  = hidden + "files.json"
 	stagingFolder = hidden + "new"
+	// stagedManifest is the manifest on its way.
+	stagedManifest = stagingFolder + "/" + manifestFile
 	// markFile is present only beside all other files of its run.
 	markFile = "run.json"
 )
@@ -36,8 +40,7 @@ const (
 type site interface {
 	// stage writes a new file durably.
 	stage(ctx context.Context, name string, write func(io.Writer) error) error
-	// exchange replaces old by the staged files in one step, if it can. If not,
-	// it may have changed their staged names.
+	// exchange replaces old by the staged files in one step, if it can.
 	exchange(ctx context.Context, old, staged []entry) (done bool, err error)
 	// settle makes changes to these files durable, and drops folders left empty.
 	settle(changed []entry) error
@@ -55,9 +58,13 @@ type Publisher struct {
 	site  site
 
 	mu     sync.Mutex
-	count  int
+	paths  map[string]bool
 	staged []entry
 	err    error
+
+	notes []string
+	// pending says that the staged files may be the only whole results.
+	pending bool
 }
 
 // Check finds, before any work is done, what would keep results from being
@@ -76,12 +83,12 @@ func Check(ctx context.Context, out, store string) error {
 		}
 	}
 	old, err := readManifest(ctx, files)
-	if err == nil && !lists(old, markFile) {
+	if err == nil && !lists(old.Files, markFile) {
 		if _, err = files.Stat(ctx, markFile); errors.Is(err, fs.ErrNotExist) {
 			return nil
 		} else if err == nil {
 			// Another run may have published since the manifest was read.
-			if old, err = readManifest(ctx, files); err == nil && !lists(old, markFile) {
+			if old, err = readManifest(ctx, files); err == nil && !lists(old.Files, markFile) {
 				err = inTheWay(markFile)
 			}
 		}
@@ -100,14 +107,14 @@ func inTheWay(name string) error {
 	return fmt.Errorf("%s is in the way, and runner did not write it: move it, or give another --out", name)
 }
 
-// Begin waits until no other run is publishing at out, and clears what an
-// interrupted one has left.
+// Begin waits until no other run is publishing at out, and finishes or clears
+// what an interrupted one has left.
 func Begin(ctx context.Context, out string) (*Publisher, error) {
 	files, err := backend.Open(ctx, out)
 	if err != nil {
 		return nil, fmt.Errorf("results: %w", err)
 	}
-	p := &Publisher{ctx: ctx, files: files}
+	p := &Publisher{ctx: ctx, files: files, paths: map[string]bool{}}
 	if backend.IsS3(out) {
 		p.site, err = lockBucket(ctx, files)
 	} else {
@@ -116,7 +123,10 @@ func Begin(ctx context.Context, out string) (*Publisher, error) {
 	if err != nil {
 		return nil, describe(files, err)
 	}
-	if err := p.site.clear(ctx); err != nil {
+	if err = p.finishPending(); err == nil {
+		err = p.site.clear(ctx)
+	}
+	if err != nil {
 		return nil, describe(files, errors.Join(err, p.site.unlock()))
 	}
 	return p, nil
@@ -126,12 +136,18 @@ func Begin(ctx context.Context, out string) (*Publisher, error) {
 // concurrently.
 func (p *Publisher) Write(path string, write func(io.Writer) error) error {
 	p.mu.Lock()
-	p.count++
-	file := entry{Path: path, staged: fmt.Sprintf("%s/%d", stagingFolder, p.count)}
+	repeated := p.paths[path]
+	p.paths[path] = true
 	p.mu.Unlock()
-	err := errors.New("it is not a plain relative path")
-	if validPath(path) {
-		err = p.site.stage(p.ctx, file.staged, func(w io.Writer) error { return file.record(w, write) })
+	file := entry{Path: path}
+	var err error
+	switch {
+	case !validPath(path):
+		err = errors.New("it is not a plain relative path")
+	case repeated:
+		err = errors.New("it was written twice")
+	default:
+		err = p.site.stage(p.ctx, file.staged(), func(w io.Writer) error { return file.record(w, write) })
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -150,84 +166,8 @@ func (p *Publisher) Commit() (notes []string, err error) {
 		return nil, p.err
 	}
 	slices.SortFunc(p.staged, func(a, b entry) int { return strings.Compare(a.Path, b.Path) })
-	for i := 1; i < len(p.staged); i++ {
-		if p.staged[i].Path == p.staged[i-1].Path {
-			return nil, describe(p.files, fmt.Errorf("%s was written twice", p.staged[i].Path))
-		}
-	}
-	notes, err = p.commit()
-	return notes, describe(p.files, err)
-}
-
-func (p *Publisher) commit() (notes []string, err error) {
-	old, err := readManifest(p.ctx, p.files)
-	if err != nil {
-		return nil, err
-	}
-	edited, err := survey(p.ctx, p.files, old, p.staged)
-	if err = errors.Join(err, p.site.held()); err != nil {
-		return nil, err
-	}
-	// From here on an interruption would do more harm than a short wait.
-	ctx := context.WithoutCancel(p.ctx)
-	for _, name := range edited {
-		aside, err := setAside(ctx, p.files, name)
-		if err != nil {
-			return notes, err
-		}
-		notes = append(notes, fmt.Sprintf("%s was changed after runner wrote it, and is kept as %s", name, aside))
-	}
-	if done, err := p.site.exchange(ctx, old, p.staged); done || err != nil {
-		return notes, err
-	}
-	strays, err := strayTables(ctx, p.files, slices.Concat(old, p.staged))
-	if err != nil {
-		return notes, err
-	}
-	return append(notes, strays...), p.replace(ctx, old)
-}
-
-// replace changes the files one by one. Meanwhile the manifest lists both the
-// old and the new, so that the next run can clear up after a crash.
-func (p *Publisher) replace(ctx context.Context, old []entry) error {
-	both := slices.Concat(old, p.staged)
-	if err := writeManifest(ctx, p.files, manifestFile, both); err != nil {
-		return err
-	}
-	remove := func(e entry) error { return p.files.Remove(ctx, e.Path) }
-	install := func(e entry) error { return p.files.Move(ctx, e.staged, e.Path) }
-	oldMark, oldRest := splitMark(old)
-	newMark, newRest := splitMark(p.staged)
-	if err := each(oldMark, remove); err != nil {
-		return err
-	}
-	for _, step := range []func() error{
-		func() error { return p.site.settle(oldMark) },
-		func() error { return each(oldRest, remove) },
-		func() error { return each(newRest, install) },
-		func() error { return p.site.settle(both) },
-		p.site.held,
-		func() error { return each(newMark, install) },
-	} {
-		if err := step(); err != nil {
-			if p.site.held() == nil && each(newMark, remove) == nil {
-				_ = each(both, remove) // no results are better than a part of them
-			}
-			return err
-		}
-	}
-	return writeManifest(ctx, p.files, manifestFile, p.staged)
-}
-
-func splitMark(files []entry) (mark, rest []entry) {
-	for _, e := range files {
-		if e.Path == markFile {
-			mark = append(mark, e)
-		} else {
-			rest = append(rest, e)
-		}
-	}
-	return mark, rest
+	err = p.commit(p.staged)
+	return p.notes, describe(p.files, err)
 }
 
 // each works on several items at once, and starts no more after a failure.
@@ -248,7 +188,7 @@ func (p *Publisher) Close() error {
 		return nil
 	}
 	var err error
-	if p.site.held() == nil {
+	if p.site.held() == nil && !p.pending {
 		err = p.site.clear(p.ctx)
 	}
 	err, p.site = errors.Join(err, p.site.unlock()), nil

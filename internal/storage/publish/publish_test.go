@@ -190,6 +190,9 @@ func TestCrashAtEveryOperation(t *testing.T) {
 			if (marked || atomically) && !maps.Equal(got, union(results(run), foreign)) || finished && run != "b" {
 				t.Fatalf("crash at %d: half a run: %v", at, got)
 			}
+			if staged := contents(t, out+"/"+stagingFolder, hidden); !marked && !maps.Equal(staged, results("b")) {
+				t.Fatalf("crash at %d: no whole results are left: %v and %v", at, got, staged)
+			}
 			runs := map[string]bool{"mine": true}
 			for _, text := range got {
 				runs[text] = true
@@ -197,15 +200,25 @@ func TestCrashAtEveryOperation(t *testing.T) {
 			if len(runs) > 2 || !maps.Equal(union(got, foreign), got) {
 				t.Fatalf("crash at %d: mixed runs or a lost file: %v", at, got)
 			}
+			expectWholeAfterNextBegin(t, out, foreign)
 		}
 	})
+}
+
+// expectWholeAfterNextBegin lets a later run fail before it commits anything.
+func expectWholeAfterNextBegin(t *testing.T, out string, foreign tree) {
+	t.Helper()
+	p, err := Begin(t.Context(), out)
+	check(t, err)
+	check(t, p.Close())
+	expect(t, out, results(contents(t, out, hidden)[markFile]), foreign)
 }
 
 func TestFailedWriteKeepsTheOldResults(t *testing.T) {
 	everywhere(t, func(t *testing.T, newOut func() string, foreign tree) {
 		out := newOut()
 		mustPublish(t, out, results("a"))
-		for _, name := range []string{"full-disk", "../outside", "/abs", manifestFile} {
+		for _, name := range []string{"full-disk", "../outside", "/abs", manifestFile, markFile} {
 			p, err := Begin(t.Context(), out)
 			check(t, err)
 			check(t, stageAll(p, results("b")))
