@@ -48,13 +48,45 @@ func Available() error {
 	return nil
 }
 
+// cluster is a cluster's name, or empty for the one that Slurm's commands take by
+// themselves. Job ids mean nothing without it.
+type cluster string
+
+// address makes a command's arguments apply to the cluster.
+func (c cluster) address(args ...string) []string {
+	if c == "" {
+		return args
+	}
+	return append([]string{"--clusters=" + string(c)}, args...)
+}
+
+// describe names a job or a task of the cluster in a message.
+func (c cluster) describe(id string) string {
+	if c == "" {
+		return "job " + id + " in Slurm"
+	}
+	return fmt.Sprintf("job %s in Slurm (cluster %s)", id, c)
+}
+
+// requestedClusters returns those among which sbatch chooses.
+func requestedClusters() (clusters []cluster) {
+	for name := range strings.SplitSeq(cmp.Or(os.Getenv("SBATCH_CLUSTERS"), os.Getenv("SLURM_CLUSTERS")), ",") {
+		clusters = append(clusters, cluster(name))
+	}
+	return clusters
+}
+
 var arrayBound = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
 
 // ArrayLimit returns how many tasks an array may have: at least 1, and no more
 // than the options and the cluster allow.
 func ArrayLimit(ctx context.Context, o Options) int {
 	limit := cmp.Or(o.MaxTasks, 1000)
-	config, _ := run(ctx, "scontrol", "show", "config") // without it, sbatch names the limit
+	var config string
+	for _, cluster := range requestedClusters() {
+		text, _ := run(ctx, "scontrol", cluster.address("show", "config")...) // without it, sbatch names the limit
+		config += text
+	}
 	for _, match := range arrayBound.FindAllStringSubmatch(config, -1) {
 		if bound, err := strconv.Atoi(match[1]); err == nil {
 			limit = min(limit, bound)
@@ -67,53 +99,26 @@ func ArrayLimit(ctx context.Context, o Options) int {
 // interprets none of it, and credentials travel only in the environment.
 const script = "#!/bin/sh\nexec \"$@\"\n"
 
-var submitted = regexp.MustCompile(`(?m)^(\d+)(;\S*)?\s*$`)
+var submitted = regexp.MustCompile(`(?m)^(\d+)(?:;(\S*))?\s*$`)
 
-// submit returns the id of a new job.
-func submit(ctx context.Context, options, command []string) (string, error) {
+// submit returns the id of a new job, and its cluster if sbatch names one.
+func submit(ctx context.Context, options, command []string) (string, cluster, error) {
 	file, err := os.CreateTemp("", "postcov-*.sh")
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	defer os.Remove(file.Name())
 	if _, err := file.WriteString(script); errors.Join(err, file.Close()) != nil {
-		return "", fmt.Errorf("cannot write %s", file.Name())
+		return "", "", fmt.Errorf("cannot write %s", file.Name())
 	}
 	// An interrupt must not lose the id of a job that is already accepted.
 	out, err := run(context.WithoutCancel(ctx), "sbatch", slices.Concat([]string{"--parsable"}, options, []string{file.Name()}, command)...)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	match := submitted.FindStringSubmatch(out)
 	if match == nil {
-		return "", fmt.Errorf("sbatch answered %q, which has no job id", out)
+		return "", "", fmt.Errorf("sbatch answered %q, which has no job id", out)
 	}
-	return match[1], nil
-}
-
-// standing is what squeue says of a task. It is zero for one that is not listed.
-type standing struct{ state, reason string }
-
-// ended reports whether the task will not run any more. Slurm has more passing
-// states than final ones, and adds to them.
-func (s standing) ended() bool {
-	return slices.Contains([]string{"", "COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY",
-		"NODE_FAIL", "BOOT_FAIL", "DEADLINE", "PREEMPTED", "REVOKED", "SPECIAL_EXIT"}, s.state)
-}
-
-// queue returns the standing of tasks by their ids, such as 12_3. A range of
-// tasks stands under the id of its job.
-func queue(ctx context.Context, jobs []string) (map[string]standing, error) {
-	out, err := run(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--format=%i|%T|%r", "--jobs="+strings.Join(jobs, ","))
-	if err != nil && !strings.Contains(err.Error(), "Invalid job id") {
-		return nil, err
-	}
-	tasks := map[string]standing{}
-	for line := range strings.Lines(out) {
-		if fields := strings.SplitN(strings.TrimSpace(line), "|", 3); len(fields) == 3 {
-			id, _, _ := strings.Cut(fields[0], "_[")
-			tasks[id] = standing{fields[1], fields[2]}
-		}
-	}
-	return tasks, nil
+	return match[1], cluster(match[2]), nil
 }

@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/postcov/postcov/internal/engine/slurm"
 )
 
 // The fake Slurm keeps its state in a folder. Its sbatch runs the tasks before it
@@ -44,6 +46,9 @@ func useFake(t *testing.T) {
 	}
 	t.Setenv("PATH", folder)
 	t.Setenv(fakeFolder, folder)
+	t.Setenv("SBATCH_CLUSTERS", "")
+	t.Setenv("SLURM_CLUSTERS", "")
+	slurm.Hurry(t)
 }
 
 func stateFile(name string) string { return filepath.Join(os.Getenv(fakeFolder), name+".txt") }
@@ -89,11 +94,15 @@ func fakeSbatch(args []string) error {
 		log := strings.NewReplacer("%%", "%", "%j", id, "%A_%a", task).Replace(options["--output"])
 		err = errors.Join(err, os.WriteFile(log, output, 0o666), note("queue", task+"|"+state+"|PartitionTimeLimit"))
 	}
-	fmt.Println(id + ";cluster")
+	// Of several clusters, it picks another each time.
+	if clusters := strings.Split(cmp.Or(options["--clusters"], os.Getenv("SBATCH_CLUSTERS")), ","); clusters[0] != "" {
+		id += ";" + clusters[strings.Count(notes("submitted"), "\n")%len(clusters)]
+	}
+	fmt.Println(id)
 	return err
 }
 
-func fakeSqueue([]string) error {
+func fakeSqueue(args []string) error {
 	switch behaviour := os.Getenv(fakeQueue); behaviour {
 	case "forget":
 		return errors.New("slurm_load_jobs error: Invalid job id specified")
@@ -101,6 +110,6 @@ func fakeSqueue([]string) error {
 		return errors.New("slurm_load_jobs error: Socket timed out on send/recv operation")
 	default:
 		fmt.Print(strings.ReplaceAll(notes("queue"), "COMPLETED", cmp.Or(behaviour, "COMPLETED")))
-		return note("asked", "yes")
+		return note("asked", strings.Join(args, " "))
 	}
 }

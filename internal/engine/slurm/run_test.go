@@ -99,17 +99,23 @@ func TestLostWorkIsReportedAndResumed(t *testing.T) {
 func TestInterruptCancelsTheJobs(t *testing.T) {
 	useFake(t)
 	t.Setenv(fakeFate, "102_0 PENDING")
+	t.Setenv("SBATCH_CLUSTERS", "north,south")
 	s := newSweep(t)
 	ctx, interrupt := context.WithCancel(t.Context())
 	asked := stateFile("asked")
 	go func() {
-		for await(ctx, asked) == "yes\n" { // until the first answer has been dealt with
+		for strings.Count(await(ctx, asked), "\n") == 1 { // until the first answer has been dealt with
 			time.Sleep(20 * time.Millisecond)
 		}
 		interrupt()
 	}()
 	outcome, err := pipelines.Run(ctx, s.Request)
-	expectAll(t, fmt.Sprint(err, notes("cancelled"), outcome.Record.Warnings), "interrupted", "102 101 100", "PartitionTimeLimit")
+	expectAll(t, fmt.Sprint(err, notes("cancelled"), outcome.Record.Warnings), "interrupted",
+		"--clusters=south --quiet 102 101 100", "job 102 in Slurm (cluster south)", "PartitionTimeLimit")
+	expectAll(t, notes("asked"), "--clusters=south", "--me")
+	if pinned := strings.Count(notes("submitted"), "--clusters=south"); pinned != 2 {
+		t.Errorf("%d later jobs went to the cluster of the first", pinned)
+	}
 	if got := outcome.Record.Count(provenance.Computed); got != allNodes-3 {
 		t.Errorf("the record has %d computed nodes", got)
 	}
@@ -121,6 +127,9 @@ func TestRefusedJobCancelsTheEarlierOnes(t *testing.T) {
 	t.Setenv(fakeFate, "101 REFUSED")
 	_, err := pipelines.Run(t.Context(), newSweep(t).Request)
 	expectAll(t, fmt.Sprint(err, notes("cancelled")), "invalid partition", "--quiet 100")
+	if strings.Contains(notes("cancelled"), "--clusters") {
+		t.Errorf("a cluster was named: %s", notes("cancelled"))
+	}
 }
 
 func TestBadSettings(t *testing.T) {

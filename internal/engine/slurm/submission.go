@@ -28,9 +28,10 @@ type Array struct {
 type Task struct {
 	Array, Number int
 	// ID is as Slurm's commands take it, such as 12_3.
-	ID  string
-	Log string
-	job string
+	ID      string
+	Log     string
+	job     string
+	cluster cluster
 }
 
 // TaskNumber returns the number of the task that this process is.
@@ -49,6 +50,10 @@ type Submission struct {
 	Tasks []Task
 	jobs  []string
 	logs  string
+	// cluster has all the jobs, since they depend on each other by their ids.
+	cluster cluster
+	// federated says that another cluster of a federation has taken a job.
+	federated bool
 }
 
 // Submit submits the arrays under a job name that no other job has, and that is
@@ -76,13 +81,7 @@ func Submit(ctx context.Context, name string, o Options, arrays []Array) (*Submi
 			}
 			options = append(options, dependency, "--kill-on-invalid-dep=yes")
 		}
-		job, err := submit(ctx, options, a.Command)
-		if err != nil {
-			// The controller may have accepted the job although sbatch failed.
-			_, _ = run(context.WithoutCancel(ctx), "scancel", "--name="+name)
-		} else {
-			s.jobs, err = append(s.jobs, job), ctx.Err()
-		}
+		job, err := s.add(ctx, name, options, a.Command)
 		if err != nil {
 			defer os.Remove(o.Logs) // if it is empty
 			return nil, errors.Join(err, s.Cancel(ctx))
@@ -92,10 +91,34 @@ func Submit(ctx context.Context, name string, o Options, arrays []Array) (*Submi
 			if a.Tasks > 1 {
 				id = fmt.Sprint(job, "_", number)
 			}
-			s.Tasks = append(s.Tasks, Task{Array: i, Number: number, ID: id, Log: stem + id + ".log", job: job})
+			s.Tasks = append(s.Tasks, Task{Array: i, Number: number, ID: id, Log: stem + id + ".log", job: job, cluster: s.cluster})
 		}
 	}
 	return s, nil
+}
+
+// add submits a job, to the cluster that sbatch chose for the first.
+func (s *Submission) add(ctx context.Context, name string, options, command []string) (string, error) {
+	job, chosen, err := submit(ctx, s.cluster.address(options...), command)
+	if err == nil && len(s.jobs) == 0 {
+		s.cluster = chosen
+	}
+	suspects := []cluster{s.cluster}
+	switch {
+	case err == nil && (chosen == "" || chosen == s.cluster):
+		s.jobs = append(s.jobs, job)
+		return job, ctx.Err()
+	case err == nil:
+		err = fmt.Errorf("sbatch sent job %s to the cluster %s, away from the jobs before it: name one cluster in SBATCH_CLUSTERS", job, chosen)
+		suspects = []cluster{chosen}
+	case s.cluster == "":
+		suspects = requestedClusters()
+	}
+	// The controller may have accepted the job although sbatch failed.
+	for _, suspect := range suspects {
+		_, _ = run(context.WithoutCancel(ctx), "scancel", suspect.address("--name="+name)...)
+	}
+	return "", err
 }
 
 // Cancel cancels all jobs, even if the context has ended. The last goes first,
@@ -106,8 +129,8 @@ func (s *Submission) Cancel(ctx context.Context) error {
 	}
 	jobs := slices.Clone(s.jobs)
 	slices.Reverse(jobs)
-	if _, err := run(context.WithoutCancel(ctx), "scancel", append([]string{"--quiet"}, jobs...)...); err != nil {
-		return fmt.Errorf("%w; cancel the jobs yourself: scancel %s", err, strings.Join(jobs, " "))
+	if _, err := run(context.WithoutCancel(ctx), "scancel", s.cluster.address(append([]string{"--quiet"}, jobs...)...)...); err != nil {
+		return fmt.Errorf("%w; cancel the jobs yourself: scancel %s", err, strings.Join(s.cluster.address(jobs...), " "))
 	}
 	return nil
 }
@@ -134,9 +157,9 @@ func (t Task) failure(s standing) error {
 	}
 	end, err := tail(t.Log)
 	if err != nil {
-		return fmt.Errorf("job %s in Slurm %s. There is no log at %s: the job never started, or its node does not share that folder", t.ID, cause, t.Log)
+		return fmt.Errorf("%s %s. There is no log at %s: the job never started, or its node does not share that folder", t.cluster.describe(t.ID), cause, t.Log)
 	}
-	return fmt.Errorf("job %s in Slurm %s. Its log is %s%s", t.ID, cause, t.Log, end)
+	return fmt.Errorf("%s %s. Its log is %s%s", t.cluster.describe(t.ID), cause, t.Log, end)
 }
 
 // tail returns the last lines of a file, each after a line break.
