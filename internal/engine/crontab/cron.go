@@ -18,12 +18,7 @@ type Cron struct {
 	zone  *time.Location
 }
 
-var (
-	parser     = cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
-	zonePrefix = regexp.MustCompile(`^(?:CRON_)?TZ=(\S*)\s*`)
-	// The library knows Sunday only as 0.
-	sunday, untilSunday = regexp.MustCompile(`^7$`), regexp.MustCompile(`^([0-6])-7$`)
-)
+var zonePrefix = regexp.MustCompile(`^(?:CRON_)?TZ=(\S*)\s*`)
 
 // Parse reads five cron fields, six with seconds first, or a word such as @daily
 // or "@every 6h". The times are in zone, unless the text starts with
@@ -38,13 +33,6 @@ func Parse(text string, zone *time.Location) (Cron, error) {
 		text = text[len(m[0]):]
 	}
 	fields := strings.Fields(text)
-	if len(fields) >= 5 {
-		days := strings.Split(fields[len(fields)-1], ",")
-		for i, day := range days {
-			days[i] = untilSunday.ReplaceAllString(sunday.ReplaceAllString(day, "0"), "$1-6,0")
-		}
-		fields[len(fields)-1] = strings.Join(days, ",")
-	}
 	if strings.Contains(text, "TZ=") {
 		return Cron{}, errors.New("CRON_TZ= comes once, at the start")
 	}
@@ -53,9 +41,9 @@ func Parse(text string, zone *time.Location) (Cron, error) {
 			return Cron{}, errors.New("@every needs a duration of at least a second, such as 90m")
 		}
 	}
-	times, err := parser.Parse(strings.Join(fields, " "))
+	times, err := parseFields(fields)
 	if err != nil {
-		return Cron{}, fmt.Errorf(`%v: write "minute hour day month weekday", such as "0 2 * * *"`, err)
+		return Cron{}, err
 	}
 	c := Cron{times, zone}
 	if c.Next(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
@@ -74,7 +62,7 @@ func Zone(name string) (*time.Location, error) {
 }
 
 // Next returns the first tick after t, in the expression's zone, or the zero
-// time if there is none within five years.
+// time if there never is one.
 //
 // A time of day comes once on the day when clocks change: at the change if it is
 // skipped, and the first time if it is repeated. An expression for every hour
@@ -83,16 +71,28 @@ func (c Cron) Next(t time.Time) time.Time {
 	const everyHour = 1<<24 - 1
 	t = t.In(c.zone)
 	if spec, ok := c.times.(*cron.SpecSchedule); !ok || spec.Hour&everyHour == everyHour {
-		return c.times.Next(t)
+		return c.search(t)
 	}
 	for reading := clockReading(t); ; {
-		if reading = c.times.Next(reading); reading.IsZero() {
+		if reading = c.search(reading); reading.IsZero() {
 			return reading
 		}
 		if tick := c.firstReaches(reading); tick.After(t) {
 			return tick
 		}
 	}
+}
+
+// search looks further than the library's five years: a date such as 29 February
+// may take 40 years to fall on a weekday again.
+func (c Cron) search(t time.Time) time.Time {
+	for range 11 {
+		if tick := c.times.Next(t); !tick.IsZero() {
+			return tick
+		}
+		t = t.AddDate(4, 0, 0)
+	}
+	return time.Time{}
 }
 
 // clockReading returns what a clock in t's zone shows, as a time in UTC.

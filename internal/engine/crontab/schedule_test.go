@@ -27,6 +27,19 @@ func TestNext(t *testing.T) {
 		{"CRON_TZ=Europe/Berlin 0 2 * * *", "2040-12-30T12:00:00Z", "12-31 01:00, 01-01 01:00, 01-02 01:00"},
 		{"0 0 * * 7", "2026-01-01T00:00:00Z", "01-04 00:00, 01-11 00:00"},
 		{"0 0 * * 6-7", "2026-01-01T00:00:00Z", "01-03 00:00, 01-04 00:00, 01-10 00:00"},
+		// 1 January 2026 is a Thursday.
+		{"0 0 * * sat-sun", "2026-01-01T00:00:00Z", "01-03 00:00, 01-04 00:00, 01-10 00:00"},
+		{"0 0 * * FRI-7/2", "2026-01-01T00:00:00Z", "01-02 00:00, 01-04 00:00, 01-09 00:00"},
+		{"0 0 * * 4-7/2", "2026-01-01T00:00:00Z", "01-03 00:00, 01-08 00:00, 01-10 00:00"},
+		{"0 0 * * sun-sun,7-7", "2026-01-01T00:00:00Z", "01-04 00:00, 01-11 00:00"},
+		{"0 0 * * 0-7", "2026-01-01T00:00:00Z", "01-02 00:00, 01-03 00:00, 01-04 00:00, 01-05 00:00"},
+		// A day field that starts with a star narrows the other; otherwise either suffices.
+		{"0 0 */2 * sun", "2026-01-01T00:00:00Z", "01-11 00:00, 01-25 00:00, 02-01 00:00"},
+		{"0 0 1-7 * */7", "2026-01-01T00:00:00Z", "01-04 00:00, 02-01 00:00, 03-01 00:00"},
+		{"0 0 1-31/2 * sun", "2026-01-01T00:00:00Z", "01-03 00:00, 01-04 00:00, 01-05 00:00"},
+		{"30 4 1,15 * 5", "2026-01-09T12:00:00Z", "01-15 04:30, 01-16 04:30, 01-23 04:30"},
+		{"0 0 12 ? * MON", "2026-01-01T00:00:00Z", "01-05 12:00, 01-12 12:00"},
+		{"*/60 */24 * * *", "2026-01-01T00:00:00Z", "01-02 00:00, 01-03 00:00"},
 		{"@every 90m", "2026-01-01T00:00:00Z", "01-01 01:30, 01-01 03:00"},
 	} {
 		cron, err := Parse(c.text, time.UTC)
@@ -47,6 +60,36 @@ func TestParseRefuses(t *testing.T) {
 		if _, err := Parse(text, time.UTC); err == nil {
 			t.Errorf("%q was accepted", text)
 		}
+	}
+}
+
+func TestParseNamesTheMend(t *testing.T) {
+	for text, want := range map[string]string{
+		"0 12 * * ? *":             `write "0 12 * * *"`,
+		"0 18 ? * MON-FRI *":       `write "0 18 * * MON-FRI"`,
+		"cron(0/15 8 ? * 2-6/2 *)": `write "0/15 8 * * mon-fri/2"`,
+		"0 0 12 ? * 2":             "name the days",
+		"? 12 * * *":               "only for the day or the weekday",
+		"*/90 * * * *":             "@every",
+		"0 0 */45 * *":             "@every",
+		"0 22-2 * * *":             "22-23,0-2",
+		"0 0 * * fri-mon":          "two ranges",
+		"0 0 * * 6-8":              "above maximum",
+	} {
+		if _, err := Parse(text, time.UTC); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestRareDateIsFound(t *testing.T) {
+	cron, err := Parse("0 0 29 2 */7", time.UTC)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// After 2088, 29 February is next a Sunday in 2128.
+	if got := cron.Next(time.Date(2088, 3, 1, 0, 0, 0, 0, time.UTC)); got.Format(time.DateOnly) != "2128-02-29" {
+		t.Errorf("got %v", got)
 	}
 }
 

@@ -126,9 +126,6 @@ func (w *watcher) tick(ctx context.Context, now time.Time) {
 	for w.next = w.cron.Next(due); !w.next.After(now) && !w.next.IsZero(); w.next = w.cron.Next(w.next) {
 		missed++
 	}
-	if w.next.IsZero() {
-		w.next = w.cron.Next(now.AddDate(4, 0, 0)) // 29 February, across a century
-	}
 	if missed > 0 {
 		w.logf("missed %d ticks since %s; they count as one", missed+1, due.Format(stamp))
 	}
