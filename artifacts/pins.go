@@ -162,7 +162,7 @@ func pin[T Key | Hash](ctx context.Context, p *pins, set map[T]bool, id T) error
 			err = lease.Sleep(ctx, 20*time.Millisecond)
 		}
 		if err != nil {
-			return err
+			return outage(err)
 		}
 	}
 }

@@ -102,6 +102,29 @@ func TestCollectWorksWithoutAListingOfUploads(t *testing.T) {
 	}
 }
 
+func TestOutageIsToldFromLoss(t *testing.T) {
+	proxy := s3test.Start(t)
+	t.Setenv("AWS_MAX_ATTEMPTS", "1")
+	s := open(t, bucketStore, ReadWrite)
+	if _, err := s.Get(t.Context(), hashOf("a")); !lost(err) || backend.IsOutage(err) {
+		t.Errorf("a missing object gives %v", err)
+	}
+	s.files = must(backend.Open(t.Context(), bucketStore)) // the lease's back end is to see no outage
+	proxy.Inject(func(r *http.Request) s3test.Fault {
+		if strings.Contains(r.URL.String(), leasesFolder) {
+			return s3test.None
+		}
+		return s3test.NotFound
+	})
+	_, getErr := s.Get(t.Context(), hashOf("a"))
+	_, nodeErr := s.Node(t.Context(), keyOf("a"))
+	for _, err := range []error{getErr, nodeErr, compute(t.Context(), s, "a")} {
+		if lost(err) || !backend.IsOutage(err) {
+			t.Errorf("an outage gives %v", err)
+		}
+	}
+}
+
 func TestShortenedReplyIsNoDamage(t *testing.T) {
 	proxy := s3test.Start(t)
 	record(t, bucketStore, "o", 9, true, "long")

@@ -192,7 +192,15 @@ func (s *Store) save(ctx context.Context, name string, content backend.Content) 
 	if s.mode != ReadWrite {
 		panic("artifacts: write to a store that is open for reading")
 	}
-	return s.files.Save(ctx, name, content)
+	return outage(s.files.Save(ctx, name, content))
+}
+
+// outage marks a back end's failure, so that a run can tell it from a node's.
+func outage(err error) error {
+	if err == nil || lost(err) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return backend.Outage{Err: err}
 }
 
 // missing turns a back end's "no such file" into ErrMissing.
@@ -200,7 +208,7 @@ func missing(name string, err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%s is %w", name, ErrMissing)
 	}
-	return err
+	return outage(err)
 }
 
 func damaged(name, format string, args ...any) error {
@@ -220,7 +228,7 @@ func (s *Store) misread(ctx context.Context, name string, size int64, why string
 		}
 		return nil
 	})
-	return cmp.Or(err, damaged(name, "%s", why))
+	return cmp.Or(outage(err), damaged(name, "%s", why))
 }
 
 // lost reports whether an error is ErrMissing or ErrDamaged.

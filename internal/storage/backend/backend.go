@@ -72,6 +72,19 @@ type Leftover struct {
 	Discard func(context.Context) error
 }
 
+// Outage marks an error as the failure of the disk or the server under a store.
+// It says nothing of the work that needed the store, and trying again may mend it.
+type Outage struct{ Err error }
+
+func (o Outage) Error() string { return o.Err.Error() }
+func (o Outage) Unwrap() error { return o.Err }
+
+// IsOutage reports whether an error is, or wraps, an Outage.
+func IsOutage(err error) bool {
+	_, ok := errors.AsType[Outage](err)
+	return ok
+}
+
 // IsS3 reports whether a location is an S3 address.
 func IsS3(location string) bool { return strings.HasPrefix(strings.ToLower(location), "s3://") }
 
