@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // standing is what squeue says of a task. It is zero for one that is not listed.
@@ -23,15 +24,19 @@ func (s standing) ended() bool {
 
 // The reasons for which a pending job waits until somebody acts are those that
 // lasting matches and passing does not. Slurm has about 200, in families.
+const (
+	lasting = `held|hold|LaunchFailure|SystemFailure|BurstBufferOperation` + // it is held
+		`|^Partition|Constraints|ReqNodeNotAvail|ReservationDeleted|FrontEndDown` + // what it asks for is not there
+		`|Invalid|Not.?Allowed|not.permitted|NeverSatisfied|DeadLine` + // it may not run
+		`|PerJob|PerNode|^QOSMin|MaxMemPerLimit|AccountingPolicy` + // it is too large or too small
+		`|Grp.*(Minutes|Wall)` // the allocation is used up
+	passing = `RunMinutes|reserved.for.other.job`
+)
+
+// These are compiled when a cluster is used, and not at every start of the program.
 var (
-	lasting = regexp.MustCompile(`(?i)` + strings.Join([]string{
-		`held|hold|LaunchFailure|SystemFailure|BurstBufferOperation`,             // it is held
-		`^Partition|Constraints|ReqNodeNotAvail|ReservationDeleted|FrontEndDown`, // what it asks for is not there
-		`Invalid|Not.?Allowed|not.permitted|NeverSatisfied|DeadLine`,             // it may not run
-		`PerJob|PerNode|^QOSMin|MaxMemPerLimit|AccountingPolicy`,                 // it is too large or too small
-		`Grp.*(Minutes|Wall)`, // the allocation is used up
-	}, "|"))
-	passing = regexp.MustCompile(`(?i)RunMinutes|reserved.for.other.job`)
+	lastingReason = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)` + lasting) })
+	passingReason = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)` + passing) })
 )
 
 // obstacle returns why the task waits for somebody to act, or "" if it does not.
@@ -40,7 +45,7 @@ func (s standing) obstacle() string {
 	case "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT", "STOPPED":
 		return s.state + " (" + cmp.Or(s.reason, "None") + ")"
 	case "PENDING":
-		if lasting.MatchString(s.reason) && !passing.MatchString(s.reason) {
+		if lastingReason().MatchString(s.reason) && !passingReason().MatchString(s.reason) {
 			return s.reason
 		}
 	}
