@@ -3,6 +3,7 @@ package schema
 import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/fem"
 )
 
 // The artifacts of the assemble stage.
@@ -17,7 +18,7 @@ const (
 )
 
 // Matrices are the spatial matrices that depend on neither ν nor nt. They are
-// on the dofs, and all but Rim share one structurally symmetric pattern.
+// on the dofs. Mass and Stiffness share one structurally symmetric pattern.
 type Matrices struct {
 	// Mass is M, or the user's E.
 	Mass *sparse.CSR
@@ -26,8 +27,11 @@ type Matrices struct {
 	// Rim is ∫ φᵢφⱼ over the boundary, within that pattern. It is nil for the
 	// user's matrices.
 	Rim *sparse.CSR
-	// Wind has a row for each node, and no rows if there is no wind.
-	Wind dense.Matrix
+	// Coefficients are the medium's, and the wind.
+	fem.Coefficients
+	// Transfer is ∫ h φᵢφⱼ over the boundaries that have an ambient, with a column
+	// for each node. It is nil if none has.
+	Transfer *sparse.CSR
 }
 
 // Sensors says where the sensors are, for people.
@@ -37,6 +41,9 @@ type Sensors struct {
 	// At has a row for each sensor. It has no rows for "sensors: all" and for
 	// the user's matrices.
 	At dense.Matrix
+	// Ends has no rows unless a sensor reads along a line, whose middle is At. Then
+	// it has both ends of each sensor in a row; a point's are the point.
+	Ends dense.Matrix
 	// Size is the edge of the boxes, or 0 for points.
 	Size float64
 	// Std has each sensor's own noise, or 0. It is nil if none has one.

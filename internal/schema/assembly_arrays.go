@@ -1,6 +1,8 @@
 package schema
 
 import (
+	"strconv"
+
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 )
@@ -37,8 +39,28 @@ func (m Matrices) Arrays() arrays.Set {
 	if m.Wind.Rows > 0 {
 		set = append(set, arrays.Matrix("wind", m.Wind))
 	}
+	if m.Transfer != nil {
+		set = append(set, CSRArrays("transfer", m.Transfer)...)
+	}
+	for i, values := range m.cellLists() {
+		if len(*values) > 0 {
+			set = append(set, arrays.Floats(cellListNames[i], *values...))
+		}
+	}
+	for axis, values := range m.Diffusivity {
+		set = append(set, arrays.Floats(diffusivityName(axis), values...))
+	}
 	return set
 }
+
+// cellListNames are the arrays of cellLists.
+var cellListNames = [...]string{"capacity", "decay", "longitudinal", "transverse"}
+
+func (m *Matrices) cellLists() [len(cellListNames)]*[]float64 {
+	return [...]*[]float64{&m.Capacity, &m.Decay, &m.Dispersivity[0], &m.Dispersivity[1]}
+}
+
+func diffusivityName(axis int) string { return "diffusivity" + strconv.Itoa(axis) }
 
 // ReadMatrices is the inverse of Matrices.Arrays.
 func ReadMatrices(r *arrays.Reader) Matrices {
@@ -54,6 +76,17 @@ func ReadMatrices(r *arrays.Reader) Matrices {
 	if r.Has("wind") {
 		m.Wind = r.Matrix("wind")
 	}
+	if r.Has("transfer_shape") {
+		m.Transfer = ReadCSR(r, "transfer")
+	}
+	for i, values := range m.cellLists() {
+		if r.Has(cellListNames[i]) {
+			*values = r.Floats(cellListNames[i])
+		}
+	}
+	for axis := 0; r.Has(diffusivityName(axis)); axis++ {
+		m.Diffusivity = append(m.Diffusivity, r.Floats(diffusivityName(axis)))
+	}
 	return m
 }
 
@@ -63,6 +96,9 @@ func (s Sensors) Arrays() arrays.Set {
 	if s.Std != nil {
 		set = append(set, arrays.Floats("std", s.Std...))
 	}
+	if s.Ends.Rows > 0 {
+		set = append(set, arrays.Matrix("ends", s.Ends))
+	}
 	return set
 }
 
@@ -71,6 +107,9 @@ func ReadSensors(r *arrays.Reader) Sensors {
 	s := Sensors{Names: r.Texts("names"), At: r.Matrix("at"), Size: r.Float("size")}
 	if r.Has("std") {
 		s.Std = r.Floats("std")
+	}
+	if r.Has("ends") {
+		s.Ends = r.Matrix("ends")
 	}
 	return s
 }

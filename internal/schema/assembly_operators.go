@@ -1,45 +1,58 @@
 package schema
 
 import (
+	"slices"
+
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/fem"
 )
 
-// Equation returns the equation for one diffusivity ν. Its matrices may be
-// those of m, so they must not be changed.
-func (m Matrices) Equation(d Domain, nu float64, stabilization string) equation.Equation {
-	e, s := m.Operators(d, nu, stabilization)
-	return equation.Equation{E: e, S: s, F: e}
-}
-
-// Operators returns E and S on the common pattern. With ψᵢ as in fem.Wind,
-//
-//	S = νK + ∫ ψᵢ w·∇φⱼ,   E = ∫ ψᵢ φⱼ for "supg",   E = M for "streamline",
-//
-// and "none" has ψᵢ = φᵢ. Without a wind, and for the user's matrices, they are
-// Mass and ν·Stiffness. E may be Mass itself, so it must not be changed.
-func (m Matrices) Operators(d Domain, nu float64, stabilization string) (e, s *sparse.CSR) {
-	if stabilization != "supg" && stabilization != "streamline" && stabilization != "none" {
-		panic("schema: unknown stabilization " + stabilization)
-	}
-	e = m.Mass
-	if m.Wind.Rows == 0 {
-		s = new(*m.Stiffness)
+// Equation returns the equation for one diffusivity ν, as fem.Space.Operators
+// defines it, with the boundaries' transfer in S. For the user's matrices it has
+// E = F = Mass and S = ν·Stiffness. E and F may be Mass itself, so they must not
+// be changed.
+func (m Matrices) Equation(d Domain, nu float64, stabilization string) (eq equation.Equation) {
+	if m.Rim == nil {
+		s := *m.Stiffness
 		s.Val = make([]float64, len(s.Idx))
-	} else {
-		var upwind *sparse.CSR
-		wind := fem.Wind{At: m.Wind, Nu: nu, Galerkin: stabilization == "none"}
-		upwind, s = fem.NewSpace(d.Mesh, nil, d.Node).Convection(wind, m.Mass)
-		if stabilization == "supg" {
-			for k, v := range m.Mass.Val {
-				upwind.Val[k] += v
-			}
-			e = upwind
+		for k, v := range m.Stiffness.Val {
+			s.Val[k] = nu * v
+		}
+		return equation.Equation{E: m.Mass, S: &s, F: m.Mass}
+	}
+	space := fem.NewSpace(d.Mesh, nil, d.Node)
+	eq.E, eq.S, eq.F = space.Operators(m.Coefficients, nu, stabilization, m.Mass, m.Stiffness)
+	anyHeld := len(d.Node) < d.Nodes
+	if anyHeld {
+		eq.HeldE, eq.HeldS, eq.HeldF = space.HeldOperators(m.Coefficients, nu, stabilization)
+	}
+	if m.Transfer != nil {
+		onDofs, held := space.Split(m.Transfer)
+		addWithin(eq.S, onDofs)
+		if anyHeld {
+			eq.HeldS = sparse.Sum(1, eq.HeldS, 1, held)
 		}
 	}
-	for k, v := range m.Stiffness.Val {
-		s.Val[k] += nu * v
+	return eq
+}
+
+// Operators returns E and S of Equation.
+func (m Matrices) Operators(d Domain, nu float64, stabilization string) (e, s *sparse.CSR) {
+	eq := m.Equation(d, nu, stabilization)
+	return eq.E, eq.S
+}
+
+// addWithin adds b to a, whose pattern holds that of b.
+func addWithin(a, b *sparse.CSR) {
+	for i := range b.Rows {
+		columns, values := a.Row(i)
+		for k := b.Ptr[i]; k < b.Ptr[i+1]; k++ {
+			at, found := slices.BinarySearch(columns, b.Idx[k])
+			if !found {
+				panic("schema: a boundary links nodes that share no cell")
+			}
+			values[at] += b.Val[k]
+		}
 	}
-	return e, s
 }

@@ -8,7 +8,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/postcov/postcov/internal/input/gmsh"
+	"github.com/postcov/postcov/internal/input/meshfile"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
@@ -27,7 +27,7 @@ func testMeshes(t *testing.T) map[string]*mesh.Mesh {
 		if err != nil {
 			t.Fatal(err)
 		}
-		f, err := gmsh.Read(name, data)
+		f, err := meshfile.Read(name, data)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -39,21 +39,16 @@ func testMeshes(t *testing.T) map[string]*mesh.Mesh {
 // shuffledAssembly makes every node a dof, in a random order.
 func shuffledAssembly(m *mesh.Mesh, wind func(x, y, z float64) mesh.Point) (Domain, Matrices) {
 	d := Domain{Mesh: m, Nodes: m.Nodes(), Weight: make([]float64, m.Nodes()), CellMeasure: 1}
-	matrices := Matrices{Wind: dense.New(m.Nodes(), m.Dim())}
+	matrices := Matrices{Coefficients: fem.Coefficients{Wind: dense.New(m.Nodes(), m.Dim())}}
 	for _, node := range rand.New(rand.NewPCG(1, 2)).Perm(m.Nodes()) {
 		p := m.Point(int32(node))
 		w := wind(p[0], p[1], p[2])
 		copy(matrices.Wind.Row(node), w[:])
 		d.Node = append(d.Node, int32(node))
 	}
-	cells := m.Topology()
-	var facets []int32
-	if m.Grid == nil {
-		facets = cells.Boundary()
-	}
-	space := fem.NewSpace(m, cells, d.Node)
+	space := fem.NewSpace(m, nil, d.Node)
 	matrices.Mass, matrices.Stiffness = space.MassStiffness()
-	matrices.Rim = space.Rim(facets)
+	matrices.Rim = space.BoundaryMass(m.Boundary())
 	return d, matrices
 }
 
@@ -89,11 +84,12 @@ func TestOperatorsMatchAnIndependentAssembly(t *testing.T) {
 			}
 			check("mass stiffness rim", matrices.Mass, matrices.Stiffness, matrices.Rim)
 			for _, stabilization := range []string{"supg", "streamline", "none"} {
-				e, s := matrices.Operators(d, 0.08, stabilization)
-				check(wind+" "+stabilization, e, s)
+				eq := matrices.Equation(d, 0.08, stabilization)
+				check(wind+" "+stabilization, eq.E, eq.S)
 			}
 			matrices.Wind = dense.Matrix{}
-			if e, s := matrices.Operators(d, 0.3, "supg"); !e.Symmetric() || !s.Symmetric() || !matrices.Rim.Symmetric() {
+			eq := matrices.Equation(d, 0.3, "supg")
+			if !eq.E.Symmetric() || !eq.S.Symmetric() || !matrices.Rim.Symmetric() {
 				t.Errorf("%s: a matrix without wind is not exactly symmetric", name)
 			}
 		}

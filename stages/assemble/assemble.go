@@ -1,13 +1,15 @@
-// Package assemble is the stage that turns a mesh, a wind and sensors, or the
-// user's own matrices, into the matrices that depend on neither ν nor nt.
+// Package assemble is the stage that turns a site, or the user's own matrices,
+// into what depends on neither ν nor nt: the matrices, the known data, the loads
+// of unknown rates, and what the sensors see.
 package assemble
 
 import (
+	"slices"
+
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/ordering"
-	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 )
@@ -30,36 +32,26 @@ func perAxis(of setting.Spec) setting.List { return setting.List{Of: of, Min: 1,
 // Kind is the assemble stage.
 var Kind = stage.Kind{
 	Name:    "assemble",
-	Doc:     "Builds the finite element matrices and the observation operator from a mesh, a wind and sensors, or reads them from files.",
-	Version: 1,
-	Settings: setting.Map{
-		{Name: "mesh", Doc: "The domain: a built-in grid or a Gmsh file. With matrices it is optional, and only drawn on.", Spec: setting.Map{
-			{Name: "cells", Doc: "The number of cells along each of 1 to 3 axes.", Spec: perAxis(setting.Integer{Min: 1, Max: maxNodes})},
-			{Name: "size", Doc: "The length of each axis; 1 by default.", Spec: perAxis(length)},
-			{Name: "file", Doc: "A Gmsh file (2.2 or 4.1) of triangles or tetrahedra.", Spec: setting.Text{}},
-		}},
-		{Name: "dirichlet", Doc: "Where the state is 0: all (the default), none, or a list of sides (left, right, bottom, top, front, back) or of a mesh file's physical groups.",
-			Spec: setting.OneOf{setting.Text{}, setting.List{Of: setting.Text{}}}},
-		{Name: "wind", Doc: "The velocity: none (the default), one number for each axis, or a file with its value at each node.",
-			Spec: setting.OneOf{setting.Words{"none"}, perAxis(coordinate), setting.Map{
-				{Name: "file", Doc: "A CSV or Parquet table with x,y[,z],wx,wy[,wz] for each node.", Spec: setting.Text{}, Required: true},
-			}}},
-		{Name: "sensors", Doc: "What is observed: all of the domain (the default), or points or boxes.",
-			Spec: setting.OneOf{setting.Words{"all"}, setting.Map{
-				{Name: "grid", Doc: "The number n of sensors along each axis, at i/(n+1) of its length.", Spec: perAxis(setting.Integer{Min: 1, Max: maxSensors})},
-				{Name: "at", Doc: "The coordinates of each sensor.", Spec: setting.List{Of: setting.OneOf{coordinate, perAxis(coordinate)}, Min: 1, Max: maxSensors}},
-				{Name: "file", Doc: "A CSV or Parquet table with x,y[,z] and an optional name for each sensor.", Spec: setting.Text{}},
-				{Name: "size", Doc: "The edge of the box around each sensor; without it the sensors are points.", Spec: length},
-			}}},
-		{Name: "matrices", Doc: "Matrix Market files of E ∂y/∂t + ν S y = E f, observed as B y, in place of dirichlet, wind and sensors.", Spec: setting.Map{
+	Doc:     "Builds the finite element matrices and the observation operator from a mesh, its physics and sensors, or reads them from files.",
+	Version: 2,
+	Settings: slices.Concat(setting.Map{
+		{Name: "mesh", Doc: "The domain: a built-in grid or a mesh file. With matrices it is optional, and only drawn on.", Spec: meshSpec},
+	}, mediumSpec, boundarySpec, knownSpec, setting.Map{
+		{Name: "emitters", Doc: "Where unknown rates are released: points, lines or boxes.", Spec: emittersSpec, Default: "none"},
+		{Name: "sensors", Doc: "What is observed: all of the domain, or points, lines or boxes.", Spec: sensorsSpec, Default: "all"},
+		{Name: "matrices", Doc: "Matrix Market files of E ∂y/∂t + ν S y = E f, observed as B y, in place of the coefficients, boundaries and sensors.", Spec: setting.Map{
 			{Name: "mass", Doc: "E, with a row and a column for each node.", Spec: setting.Text{}, Required: true},
 			{Name: "stiffness", Doc: "S, of the same size as E.", Spec: setting.Text{}, Required: true},
 			{Name: "observation", Doc: "B, with a row for each sensor and a column for each node.", Spec: setting.Text{}, Required: true},
 		}},
+	}),
+	Independent: stage.Independence{
+		Artifacts: []string{schema.DomainName, schema.MatricesName},
+		Settings:  []string{"sensors", "emitters", "source", "initial"},
 	},
 	Configure: func(c stage.Config) (stage.Task, error) {
 		if c.Settings.Get("matrices").Given() {
-			return configureMatrices(c)
+			return configureOwn(c)
 		}
 		return configureElements(c)
 	},
@@ -78,10 +70,4 @@ func eliminationOrder(env stage.Env, ptr, idx []int32, coords dense.Matrix) ([]i
 	r := arrays.Reader{Set: set}
 	order := r.Int32s("order")
 	return order, r.Err()
-}
-
-// pointObservation observes the rows of b.
-func pointObservation(b *sparse.CSR) schema.Observation {
-	w := sparse.Identity(b.Rows)
-	return schema.Observation{P: b, W: w, First: w.Ptr, Load: w.Val, Measure: w.Val}
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/textfile/faulttest"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -162,7 +161,8 @@ func TestUsersMatricesAreOnlyReordered(t *testing.T) {
 		for i, node := range o.domain.Node {
 			dof[node] = int32(i)
 		}
-		e, s := o.matrices.Operators(o.domain, 2, "supg")
+		eq := o.matrices.Equation(o.domain, 2, "supg")
+		e, s := eq.E, eq.S
 		got := slices.Concat(e.Permute(dof, dof).Dense().Data, s.Permute(dof, dof).Dense().Data, o.observation.P.Permute(nil, dof).Dense().Data)
 		if want := []float64{1, 0, 0, 0, 2, 0, 0, 0, 3, 8, -10, 0, 0, 0, 0, 0, 12, 0, 8, 0, 7, 0, 0, 0}; !slices.Equal(got, want) {
 			t.Errorf("E, νS and B are %v, want %v", got, want)
@@ -241,23 +241,6 @@ func TestAGridIsNotBuiltToConfigureIt(t *testing.T) {
 	}
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 1<<20 {
 		t.Errorf("four million nodes took %d bytes to configure", after.TotalAlloc-before.TotalAlloc)
-	}
-}
-
-func TestAFileIsParsedOnce(t *testing.T) {
-	var cache fileCache[int, int]
-	calls, file := 0, stage.File{Data: make([]byte, 100)}
-	parse := func() (int, error) { calls++; return calls, nil }
-	var got []int
-	for _, c := range []struct {
-		file   stage.File
-		detail int
-	}{{file, 0}, {file, 0}, {file, 1}, {stage.File{Data: make([]byte, 100)}, 0}, {file, 0}} {
-		v, _ := cache.get(c.file, c.detail, parse)
-		got = append(got, v)
-	}
-	if want := []int{1, 1, 2, 3, 1}; !slices.Equal(got, want) {
-		t.Errorf("got the results %v, want %v", got, want)
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/input/field"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
@@ -14,109 +14,169 @@ import (
 
 // elementTask assembles finite elements on a mesh.
 type elementTask struct {
-	geometry  geometry
-	dirichlet dirichlet
-	wind      wind
-	sensors   sensors
+	geometry geometry
+	boundary boundary
+	medium   medium
+	known    known
+	inputs   inputList
+	sensors  sensors
+	summary
+	site field.Options
+	// anchored is set if the steady problem has a unique solution.
+	anchored bool
 }
 
-func configureElements(c stage.Config) (_ stage.Task, err error) {
-	t := new(elementTask)
-	if t.geometry, err = readGeometry(c); err != nil {
+func configureElements(c stage.Config) (stage.Task, error) {
+	g, err := readGeometry(c)
+	if err != nil {
 		return nil, err
 	}
-	if t.dirichlet, err = readDirichlet(c.Settings.Get("dirichlet"), t.geometry); err != nil {
+	t, r := &elementTask{geometry: g}, newFieldReader(c, g)
+	t.boundary, err = readBoundary(r, g)
+	if err == nil {
+		t.medium, err = readMedium(r, g)
+	}
+	if err == nil {
+		t.known, err = readKnown(r)
+	}
+	if err == nil {
+		t.inputs, err = readInputs(c, g, t.boundary)
+	}
+	if err == nil {
+		t.sensors, err = readSensors(c, g)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if t.wind, err = readWind(c, t.geometry); err != nil {
-		return nil, err
-	}
-	if t.sensors, err = readSensors(c, t.geometry); err != nil {
-		return nil, err
-	}
-	if channels := t.sensors.channels(t.geometry, t.dirichlet.dofs); channels > maxEntries/t.geometry.rowEntries() {
+	channels := t.sensors.channels(g, t.boundary.dofs)
+	if channels > maxEntries/g.rowEntries() {
 		return nil, c.Settings.Get("sensors").Errorf("the boxes cover about %d nodes in all, too many to index; use fewer or smaller boxes, or sensors: all", channels)
 	}
+	t.summary, t.site = r.summary, r.site
+	t.anchored = slices.ContainsFunc(t.medium.Decay, nonzero) || t.boundary.anchors(g, t.medium)
 	return t, nil
 }
 
+func (t *elementTask) hasKnownData() bool { return !t.known.isZero() || t.boundary.isKnown() }
+
+// extensions names what the paper's model does not have.
+func (t *elementTask) extensions() (names []string) {
+	if t.medium.Capacity != nil {
+		names = append(names, "capacity")
+	}
+	if slices.ContainsFunc(t.boundary.values(), func(c condition) bool { return c.unknown || !c.known.IsZero() }) {
+		names = append(names, "a boundary's value")
+	}
+	return names
+}
+
 func (t *elementTask) Plan() stage.Plan {
-	g, dofs := t.geometry, t.dirichlet.dofs
+	g, dofs := t.geometry, t.boundary.dofs
 	p := schema.Problem{
 		Dim: g.dim, Nodes: g.nodes, Dofs: dofs, Entries: int64(dofs) * int64(g.rowEntries()),
-		Wind: t.wind.blows(), Anchored: len(t.dirichlet.parts) > 0,
-		Sensors: schema.RegionSensors, SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
-	}
-	if t.sensors.points() {
-		p.Sensors = schema.PointSensors
+		Wind: t.medium.blows(), Anchored: t.anchored,
+		Sensors: t.sensors.kind(), SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
+		Site: schema.Site{
+			InputNames: t.inputs.names, InputKinds: t.inputs.kinds, SensorStd: t.sensors.std,
+			Known: t.hasKnownData(), Extensions: t.extensions(), FieldOptions: t.site, Varying: t.varying,
+		},
 	}
 	// The ordering and the matrices, each with its encoded copy, then the cells
 	// with their index, the vectors on the nodes, and the sensors' blocks.
 	memory := 56*p.Entries + int64(g.cells)<<g.dim*8 + int64(g.nodes)*int64(100+32*g.dim) + 48*int64(p.Channels)*int64(g.rowEntries())
 	return stage.Plan{
-		Settings: slices.Concat(g.settings(), []stage.Setting{stage.Set("dirichlet", t.dirichlet.parts), t.wind.setting()}, t.sensors.settings()),
+		Settings: slices.Concat(g.settings(), t.written, t.inputs.emitters.written, t.sensors.written),
 		Problem:  p, Memory: memory, Work: 500 * float64(p.Entries),
 	}
 }
 
 func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
-	for _, w := range slices.Concat(t.wind.warnings, t.sensors.warnings) {
-		env.Warn("%s", w)
-	}
 	m := t.geometry.mesh()
-	space, err := orderedSpace(env, m, t.dirichlet.free(m))
+	t.warnOfInputFiles(env, m)
+	space, err := orderedSpace(env, m, t.boundary.free(m))
+	if err == nil {
+		err = ctx.Err()
+	}
 	if err != nil {
 		return err
 	}
-	if err := ctx.Err(); err != nil {
-		return err
+	loads, measure := space.Loads()
+	domain := meshDomain(m, space.Nodes(), loads, measure)
+	env.Put(schema.DomainName, domain.Arrays())
+
+	matrices := schema.Matrices{Rim: space.BoundaryMass(t.geometry.boundary()), Coefficients: t.medium.coefficients(m.Nodes())}
+	matrices.Mass, matrices.Stiffness = space.MassStiffness()
+	masses := t.boundary.masses(space, &matrices)
+	env.Put(schema.MatricesName, matrices.Arrays())
+
+	if t.hasKnownData() {
+		forcing, err := t.known.forcing(m, m.Nodes())
+		if err != nil {
+			return err
+		}
+		t.boundary.addKnown(&forcing, masses)
+		env.Put(schema.ForcingName, forcing.Arrays())
 	}
-	var facets []int32
+	if len(t.inputs.names) > 0 {
+		inputs := t.inputs.artifact(domain, space, t.boundary, masses)
+		t.inputs.warnOfIdle(env, inputs.Load)
+		env.Put(schema.InputsName, inputs.Arrays())
+	}
+	if ctx.Err() == nil {
+		t.putSensors(env, domain, space, matrices.Mass)
+	}
+	return ctx.Err()
+}
+
+func (t *elementTask) warnOfInputFiles(env stage.Env, m *mesh.Mesh) {
+	var all summary
 	if t.geometry.file != nil {
-		facets = t.geometry.file.facets()
-		if pieces := m.Pieces(); pieces > 1 {
+		all.warn(t.geometry.file.Warnings...)
+		pieces := m.Pieces()
+		if pieces > 1 {
 			env.Warn("the mesh is in %d pieces that share no node, so nothing flows between them; if they should be joined, use Coherence or BooleanFragments in Gmsh", pieces)
 		}
 	}
-	node := space.Nodes()
-	loads, measure := space.Loads()
-	env.Put(schema.DomainName, meshDomain(m, node, loads, measure).Arrays())
-	matrices := schema.Matrices{Rim: space.Rim(facets), Wind: t.wind.atNodes(m.Nodes())}
-	matrices.Mass, matrices.Stiffness = space.MassStiffness()
-	env.Put(schema.MatricesName, matrices.Arrays())
-	env.Put(schema.SensorsName, t.sensors.artifact().Arrays())
-	if err := ctx.Err(); err != nil {
-		return err
+	all.warn(slices.Concat(t.warnings, t.inputs.emitters.warnings, t.sensors.warnings)...)
+	for _, w := range all.warnings {
+		env.Warn("%s", w)
 	}
+}
 
-	var o schema.Observation
-	switch {
-	case t.sensors.points():
-		o = pointObservation(space.Interpolation(m.Locate(t.sensors.at)))
-	case t.sensors.at != nil:
-		o = regionObservation(space.Regions(t.sensors.boxes()), len(node))
-	default:
-		o = schema.Observation{P: sparse.Identity(len(node)), W: matrices.Mass, First: []int32{0, int32(len(node))}, Measure: []float64{measure}}
-		for _, n := range node {
-			o.Load = append(o.Load, loads[n])
-		}
+func (t *elementTask) putSensors(env stage.Env, d schema.Domain, space *fem.Space, mass *sparse.CSR) {
+	o, means := t.sensors.observe(d, space, mass)
+	env.Put(schema.SensorsName, t.sensors.artifact().Arrays())
+	env.Put(schema.ObservationName, o.Arrays())
+
+	hasValue := make([]bool, d.Nodes)
+	for _, c := range t.boundary.values() {
+		mark(hasValue, c.nodes, true)
 	}
-	if blind := blindSensors(o, t.sensors.label); blind != "" {
+	isValue := func(node int32) bool { return hasValue[node] }
+	held := sparse.FromTriplets(len(means), d.Nodes, nil)
+	if len(t.boundary.values()) > 0 {
+		held = t.sensors.observeHeld(space, means)
+	}
+	if slices.ContainsFunc(held.Idx, isValue) {
+		env.Put(schema.HeldObservationName, schema.HeldObservation{Weights: held}.Arrays())
+	}
+	blind := blindSensors(o, func(sensor int) string {
+		nodes, _ := held.Row(sensor)
+		if slices.ContainsFunc(nodes, isValue) {
+			return ""
+		}
+		return t.sensors.label(sensor)
+	})
+	if blind != "" {
 		env.Warn("nothing is seen by %s: the state is held at 0 there by the Dirichlet boundary; move sensors inward, or change dirichlet", blind)
 	}
-	env.Put(schema.ObservationName, o.Arrays())
-	return nil
 }
 
 // orderedSpace returns the space of the free nodes, in the order of elimination.
 func orderedSpace(env stage.Env, m *mesh.Mesh, free []int32) (*fem.Space, error) {
-	coords := dense.New(len(free), m.Dim())
-	for i, node := range free {
-		copy(coords.Row(i), m.Coords.Row(int(node)))
-	}
 	space := fem.NewSpace(m, nil, free)
 	ptr, idx := space.Graph()
-	order, err := eliminationOrder(env, ptr, idx, coords)
+	order, err := eliminationOrder(env, ptr, idx, schema.PickRows(m.Coords, free))
 	if err != nil {
 		return nil, err
 	}
@@ -129,36 +189,4 @@ func meshDomain(m *mesh.Mesh, node []int32, loads []float64, measure float64) sc
 		weight[i] = load / measure
 	}
 	return schema.Domain{Mesh: m, Nodes: m.Nodes(), Node: node, Weight: weight, CellMeasure: measure / float64(m.Cells())}
-}
-
-// regionObservation gives each region a channel for each of its dofs.
-func regionObservation(regions []fem.Region, dofs int) schema.Observation {
-	o := schema.Observation{First: []int32{0}, W: &sparse.CSR{Ptr: []int32{0}}}
-	var seen []int32
-	for _, r := range regions {
-		channel, entry := int32(len(seen)), int32(len(o.W.Idx))
-		for _, end := range r.Mass.Ptr[1:] {
-			o.W.Ptr = append(o.W.Ptr, entry+end)
-		}
-		for _, j := range r.Mass.Idx {
-			o.W.Idx = append(o.W.Idx, channel+j)
-		}
-		o.W.Val, seen = append(o.W.Val, r.Mass.Val...), append(seen, r.Dofs...)
-		o.First, o.Load, o.Measure = append(o.First, int32(len(seen))), append(o.Load, r.Load...), append(o.Measure, r.Measure)
-	}
-	o.W.Rows, o.W.Cols = len(seen), len(seen)
-	ones := sparse.Identity(len(seen))
-	o.P = &sparse.CSR{Rows: len(seen), Cols: dofs, Ptr: ones.Ptr, Idx: seen, Val: ones.Val}
-	return o
-}
-
-// blindSensors lists the sensors that see no dof, or returns "".
-func blindSensors(o schema.Observation, label func(sensor int) string) string {
-	var blind []string
-	for s := range o.Measure {
-		if !slices.ContainsFunc(o.P.Val[o.P.Ptr[o.First[s]]:o.P.Ptr[o.First[s+1]]], nonzero) {
-			blind = append(blind, label(s))
-		}
-	}
-	return some(blind, 5)
 }

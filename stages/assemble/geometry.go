@@ -7,7 +7,7 @@ import (
 	"weak"
 
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/gmsh"
+	"github.com/postcov/postcov/internal/input/meshfile"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
@@ -41,7 +41,7 @@ type geometry struct {
 
 // meshFile is a parsed file, with what all stages that name it can share.
 type meshFile struct {
-	*gmsh.File
+	*meshfile.File
 	bounds mesh.Box
 	used   []bool
 	// facets are those of the boundary.
@@ -76,7 +76,7 @@ func fileGeometry(c stage.Config, v setting.Value) (geometry, error) {
 		return geometry{}, err
 	}
 	file, err := meshFiles.get(f, struct{}{}, func() (*meshFile, error) {
-		parsed, err := gmsh.Read(f.Name, f.Data)
+		parsed, err := meshfile.Read(f.Name, f.Data)
 		if err != nil {
 			return nil, err
 		}

@@ -1,215 +1,89 @@
 package assemble
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/table"
-	"github.com/postcov/postcov/internal/input/textfile"
+	"github.com/postcov/postcov/internal/input/formula"
 	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 )
 
-// sensors are points, or boxes if they have a size. Without places there is one
-// sensor that sees the whole domain.
-type sensors struct {
-	dim   int
-	at    []mesh.Point
-	names []string
-	size  float64
-	// origin is where each sensor was written, or one place for all.
-	origin   []setting.Pos
-	layout   stage.Setting
-	warnings []string
-}
+var sensorsSpec = setting.OneOf{setting.Words{"all", "none"}, append(placesSpec("sensor", "name, std, and x2, y2, z2 for a line"),
+	setting.Field{Name: "gain", Doc: "A factor on what every sensor reads: a number, or a formula in the sensor's x, y and z.",
+		Spec: setting.OneOf{setting.Real, setting.Text{}}, Default: "1"})}
 
-var sensorFiles fileCache[int, sensors]
+// sensors are places, or one sensor that sees everywhere.
+type sensors struct {
+	places
+	everywhere bool
+	// gains has a factor for each sensor, or is nil if all are 1.
+	gains []float64
+}
 
 func readSensors(c stage.Config, g geometry) (s sensors, err error) {
 	v := c.Settings.Get("sensors")
 	if v.Form != setting.IsMap {
-		return sensors{dim: g.dim, names: []string{""}, layout: stage.Set("sensors", "all")}, nil
-	}
-	given := slices.DeleteFunc([]string{"grid", "at", "file"}, func(key string) bool { return !v.Get(key).Given() })
-	if len(given) == 0 {
-		return s, v.Errorf("sensors does not say where they are; add one of grid, at and file")
-	} else if len(given) > 1 {
-		return s, v.Errorf("sensors has both %s and %s; keep one", given[0], given[1])
-	}
-	switch places := v.Get(given[0]); given[0] {
-	case "grid":
-		s, err = sensorGrid(places, g)
-	case "at":
-		s, err = sensorList(places, g.dim)
-	default:
-		var f stage.File
-		if f, err = c.Open("sensors", places); err == nil {
-			s, err = sensorFiles.get(f, g.dim, func() (sensors, error) { return sensorFile(f, g.dim) })
+		s.places = places{noun: "sensor", dim: g.dim, written: []stage.Setting{stage.Set("sensors", v.Text)}}
+		if v.Text == "all" {
+			s.everywhere, s.names = true, []string{""}
 		}
+		return s, nil
 	}
+	s.places, err = readPlaces(c, "sensor", g)
 	if err != nil {
 		return s, err
 	}
-	if s.dim, s.size = g.dim, v.Get("size").Float(0); s.names == nil {
-		s.names = make([]string, len(s.at))
-	}
-	return s, s.check(g)
+	return s, s.readGain(v.Get("gain"))
 }
 
-func sensorGrid(v setting.Value, g geometry) (sensors, error) {
-	if len(v.Items) != g.dim {
-		return sensors{}, v.Errorf("the sensors' grid has %s but the mesh is %d-D; give a count for each axis", plural(len(v.Items), "number"), g.dim)
+func (s *sensors) readGain(v setting.Value) error {
+	gains := slices.Repeat([]float64{v.Number}, len(s.lines))
+	written := stage.Set("sensors.gain", v.Number)
+	if v.Form == setting.IsText {
+		f, err := formula.Compile(v.Text, axisNames)
+		if err != nil {
+			return v.Errorf("gain: %v", err)
+		}
+		columns := make([][]float64, len(axisNames))
+		for i := range s.lines {
+			for a, x := range s.middle(i) {
+				columns[a] = append(columns[a], x)
+			}
+		}
+		f.Eval(columns, gains)
+		written = stage.Set("sensors.gain", v.Text)
 	}
-	counts, total := []int{}, 1
-	for _, item := range v.Items {
-		counts, total = append(counts, item.Int(0)), total*item.Int(0)
-	}
-	if total > maxSensors {
-		return sensors{}, v.Errorf("the grid has %d sensors, above the limit of %d; use fewer, or sensors: all", total, maxSensors)
-	}
-	at := make([]mesh.Point, total)
-	for i := range at {
-		rest := i
-		for a, n := range counts {
-			at[i][a] = g.bounds.Lo[a] + (g.bounds.Hi[a]-g.bounds.Lo[a])*float64(rest%n+1)/float64(n+1)
-			rest /= n
+	for i, gain := range gains {
+		if !(math.Abs(gain) >= 1e-50 && math.Abs(gain) <= 1e50) {
+			return v.Errorf("the gain of %s is %g; it must be a finite number other than 0", s.label(i), gain)
 		}
 	}
-	return sensors{at: at, origin: []setting.Pos{v.Pos}, layout: stage.Set("sensors.grid", counts)}, nil
+	if slices.ContainsFunc(gains, func(gain float64) bool { return gain != 1 }) {
+		s.gains, s.written = gains, append(slices.Clip(s.written), written)
+	}
+	return nil
 }
 
-func sensorList(v setting.Value, dim int) (s sensors, err error) {
-	var places [][]float64
-	for i, item := range v.Items {
-		place := item.Floats()
-		if item.Form == setting.IsNumber {
-			place = []float64{item.Number}
-		}
-		if len(place) != dim {
-			return s, item.Errorf("sensor %d has %s but the mesh is %d-D; write at: [[%s], …]",
-				i, plural(len(place), "coordinate"), dim, strings.Join(strings.Split(axisNames[:dim], ""), ", "))
-		}
-		var p mesh.Point
-		copy(p[:], withoutNegativeZeros(place))
-		places, s.at, s.origin = append(places, place), append(s.at, p), append(s.origin, item.Pos)
+// kind returns schema.PointSensors if each sensor reads one number.
+func (s sensors) kind() string {
+	if s.everywhere || s.size > 0 {
+		return schema.RegionSensors
 	}
-	s.layout = stage.Set("sensors.at", places)
-	return s, nil
-}
-
-func sensorFile(f stage.File, dim int) (s sensors, err error) {
-	const nameColumn, sensorColumn = 3, 4
-	t, err := table.Read(f.Name, f.Data, append(vectorColumns("", dim),
-		table.Column{Name: "name", Optional: true, Text: true}, table.Column{Name: "sensor", Optional: true, Text: true})...)
-	if err != nil {
-		return s, err
-	}
-	if t.Len() > maxSensors {
-		return s, t.Pos(maxSensors).Errorf("the file has %d sensors, above the limit of %d; use fewer, or sensors: all", t.Len(), maxSensors)
-	}
-	if s.at, s.warnings, err = readVectors(t, 0, dim, "", "sensors"); err != nil {
-		return s, err
-	}
-	// Names may be headed as in the readings. Ignoring them would turn sensors
-	// that are numbered from 1 into the wrong rows.
-	column := nameColumn
-	if !t.Has(column) {
-		column = sensorColumn
-	}
-	lines := map[string]int{}
-	for row := range t.Len() {
-		name := strings.Clone(t.Text(row, column))
-		if line, twice := lines[name]; twice && name != "" {
-			return s, t.Pos(row).Errorf("the name %s is on line %d too; give each sensor a name of its own", textfile.Quote(name), line)
-		}
-		lines[name] = t.Pos(row).Line
-		s.names, s.origin = append(s.names, name), append(s.origin, t.Pos(row))
-	}
-	if i := slices.IndexFunc(s.names, textfile.Garbled); i >= 0 && t.Legacy() {
-		s.warnings = append(s.warnings, fmt.Sprintf("the sensors' file is not Unicode and was read as Windows-1252, which gives names such as %s; if they look wrong, save it and the readings as UTF-8", textfile.Quote(s.names[i])))
-	}
-	s.layout = stage.Set("sensors", "file")
-	return s, nil
-}
-
-func (s sensors) points() bool { return s.at != nil && s.size == 0 }
-
-func (s sensors) boxes() []mesh.Box {
-	boxes := make([]mesh.Box, len(s.at))
-	for i, p := range s.at {
-		boxes[i] = mesh.Cube(p, s.size, s.dim)
-	}
-	return boxes
-}
-
-// label names a sensor in a message.
-func (s sensors) label(i int) string {
-	name := fmt.Sprint(i)
-	if s.names[i] != "" {
-		name = textfile.Quote(s.names[i])
-	}
-	return fmt.Sprintf("sensor %s at %s", name, s.at[i].Format(s.dim))
-}
-
-// onMesh reports for each sensor whether the mesh holds it, or a part of its box.
-func (s sensors) onMesh(g geometry) []bool {
-	if g.file != nil && !s.points() {
-		return fem.Overlaps(g.file.Mesh, s.boxes())
-	}
-	on := make([]bool, len(s.at))
-	if g.file != nil {
-		for i, l := range g.file.Mesh.Locate(s.at) {
-			on[i] = l.Nodes != nil
-		}
-		return on
-	}
-	for i, box := range s.boxes() {
-		on[i] = true
-		for a, n := range g.grid {
-			from, to := fem.Span(box.Lo[a], box.Hi[a], g.bounds.Hi[a], n)
-			on[i] = on[i] && (from < to || s.points() && mesh.InInterval(box.Lo[a], g.bounds.Hi[a], n))
-		}
-	}
-	return on
-}
-
-func (s sensors) check(g geometry) error {
-	origin := func(i int) setting.Pos { return s.origin[min(i, len(s.origin)-1)] }
-	for i, p := range s.at {
-		if s.size > 0 && s.size < 1e-9*math.Sqrt(p.Dot(p)) && !p.Outside(g.bounds) {
-			return origin(i).Errorf("a size of %g is lost in the rounding of the coordinates of %s; leave size out to get point sensors", s.size, s.label(i))
-		}
-	}
-	on := s.onMesh(g)
-	i := slices.Index(on, false)
-	if i < 0 {
-		return nil
-	}
-	subject, where, others := s.label(i), "which runs "+g.extent(), ""
-	if !s.points() {
-		subject = "the box of " + subject
-	}
-	if !s.at[i].Outside(g.bounds) {
-		where = "in a hole or beyond its boundary"
-	}
-	if n := len(slices.DeleteFunc(on, func(on bool) bool { return on })); n > 1 {
-		others = fmt.Sprintf(" (%d sensors are outside in all)", n)
-	}
-	return origin(i).Errorf("%s is outside the mesh, %s%s; move it inside or remove it", subject, where, others)
+	return schema.PointSensors
 }
 
 // channels estimates the rows of the observation operator.
 func (s sensors) channels(g geometry, dofs int) int {
-	if s.at == nil {
+	if s.everywhere {
 		return dofs
-	} else if s.points() {
-		return len(s.at)
+	} else if s.size == 0 {
+		return len(s.lines)
 	}
 	edges, volume := g.bounds.Hi.Sub(g.bounds.Lo), 1.0
 	for _, edge := range edges[:g.dim] {
@@ -223,20 +97,98 @@ func (s sensors) channels(g geometry, dofs int) int {
 		}
 		each *= min(s.size, edge)/h + 2
 	}
-	return len(s.at) * min(dofs, int(each))
-}
-
-func (s sensors) settings() []stage.Setting {
-	if s.size == 0 {
-		return []stage.Setting{s.layout}
-	}
-	return []stage.Setting{s.layout, stage.Set("sensors.size", s.size)}
+	return len(s.lines) * min(dofs, int(each))
 }
 
 func (s sensors) artifact() schema.Sensors {
-	at := dense.New(len(s.at), s.dim)
-	for i, p := range s.at {
-		copy(at.Row(i), p[:])
+	out := schema.Sensors{Names: s.names, At: s.middles(), Size: s.size, Std: s.std}
+	if slices.ContainsFunc(s.lines, hasLength) {
+		out.Ends = dense.New(len(s.lines), 2*s.dim)
+		for i, l := range s.lines {
+			copy(out.Ends.Row(i), slices.Concat(l.From[:s.dim], l.To[:s.dim]))
+		}
 	}
-	return schema.Sensors{Names: s.names, At: at, Size: s.size}
+	return out
+}
+
+// observe returns what the sensors see of the dofs, and the weights of all nodes in
+// the mean over each, without the gains.
+func (s sensors) observe(d schema.Domain, space *fem.Space, mass *sparse.CSR) (o schema.Observation, means []mesh.Location) {
+	switch {
+	case s.everywhere:
+		loads, measure := space.Loads()
+		o = schema.Observation{P: sparse.Identity(len(d.Node)), W: mass, First: []int32{0, int32(len(d.Node))}, Measure: []float64{measure}}
+		for _, node := range d.Node {
+			o.Load = append(o.Load, loads[node])
+		}
+		means = []mesh.Location{{Nodes: sparse.Identity(d.Nodes).Idx, Weights: d.Weight}}
+	case s.size > 0:
+		regions := space.Regions(s.boxes())
+		o, means = regionObservation(regions, len(d.Node)), regionMeans(regions)
+	default:
+		means = s.locate(d.Mesh)
+		o = pointObservation(space.Interpolation(means))
+	}
+	for sensor, gain := range s.gains {
+		scaleRows(o.P, int(o.First[sensor]), int(o.First[sensor+1]), gain)
+	}
+	return o, means
+}
+
+// observeHeld returns what the sensors see of the held nodes.
+func (s sensors) observeHeld(space *fem.Space, means []mesh.Location) *sparse.CSR {
+	held := space.HeldInterpolation(means)
+	for sensor, gain := range s.gains {
+		scaleRows(held, sensor, sensor+1, gain)
+	}
+	return held
+}
+
+func scaleRows(a *sparse.CSR, first, end int, factor float64) {
+	for k := a.Ptr[first]; k < a.Ptr[end]; k++ {
+		a.Val[k] *= factor
+	}
+}
+
+// pointObservation observes the rows of b.
+func pointObservation(b *sparse.CSR) schema.Observation {
+	w := sparse.Identity(b.Rows)
+	return schema.Observation{P: b, W: w, First: w.Ptr, Load: w.Val, Measure: w.Val}
+}
+
+// regionObservation gives each region a channel for each of its dofs.
+func regionObservation(regions []fem.Region, dofs int) schema.Observation {
+	o := schema.Observation{First: []int32{0}, W: &sparse.CSR{Ptr: []int32{0}}}
+	var seen []int32
+	for _, r := range regions {
+		channel, entry := int32(len(seen)), int32(len(o.W.Idx))
+		for _, end := range r.Mass.Ptr[1:] {
+			o.W.Ptr = append(o.W.Ptr, entry+end)
+		}
+		for _, j := range r.Mass.Idx {
+			o.W.Idx = append(o.W.Idx, channel+j)
+		}
+		o.W.Val, seen = append(o.W.Val, r.Mass.Val...), append(seen, r.Dofs...)
+		o.First, o.Load, o.Measure = append(o.First, int32(len(seen))), append(o.Load, r.Load...), append(o.Measure, r.Measure)
+	}
+	o.W.Rows, o.W.Cols = len(seen), len(seen)
+	ones := sparse.Identity(len(seen))
+	o.P = &sparse.CSR{Rows: len(seen), Cols: dofs, Ptr: ones.Ptr, Idx: seen, Val: ones.Val}
+	return o
+}
+
+// seesDof reports whether a sensor sees any dof.
+func seesDof(o schema.Observation, sensor int) bool {
+	return slices.ContainsFunc(o.P.Val[o.P.Ptr[o.First[sensor]]:o.P.Ptr[o.First[sensor+1]]], nonzero)
+}
+
+// blindSensors lists the sensors that see no dof and have a label, or returns "".
+func blindSensors(o schema.Observation, label func(sensor int) string) string {
+	var blind []string
+	for s := range o.Measure {
+		if !seesDof(o, s) && label(s) != "" {
+			blind = append(blind, label(s))
+		}
+	}
+	return some(blind, 5)
 }
