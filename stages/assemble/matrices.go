@@ -8,6 +8,7 @@ import (
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/mtx"
+	"github.com/postcov/postcov/internal/input/parsed"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
@@ -25,14 +26,14 @@ type matrixTask struct {
 	warnings []string
 }
 
-var matrixFiles fileCache[[2]int, *sparse.CSR]
+var matrixFiles parsed.Cache[[2]int, *sparse.CSR]
 
 func readMatrix(c stage.Config, role string, rows, cols int) (*sparse.CSR, setting.Pos, error) {
 	f, err := c.Open(role, c.Settings.Get("matrices").Get(role))
 	if err != nil {
 		return nil, setting.Pos{}, err
 	}
-	a, err := matrixFiles.get(f, [2]int{rows, cols}, func() (*sparse.CSR, error) { return mtx.Read(f.Name, f.Data, rows, cols) })
+	a, err := matrixFiles.Get(f.Data, [2]int{rows, cols}, func() (*sparse.CSR, error) { return mtx.Read(f.Name, f.Data, rows, cols) })
 	return a, setting.Pos{File: f.Name}, err
 }
 
@@ -69,6 +70,8 @@ func configureMatrices(c stage.Config) (stage.Task, error) {
 			return nil, v.Errorf("the mesh has %d nodes but the matrices have %d rows; give a row for each node, boundary nodes too, or leave the mesh out", t.geometry.nodes, n)
 		}
 	}
+	e, s, t.warnings = completeTriangles(e, s)
+	t.warnings = append(t.warnings, dirichletRows(e, s)...)
 	t.e, t.s = commonPattern(e, s)
 	massSymmetric, stiffnessSymmetric := symmetrize(t.e), symmetrize(t.s)
 	t.symmetric = massSymmetric && stiffnessSymmetric

@@ -113,6 +113,9 @@ func build(file setting.Pos, l *raw.Listing) (*File, error) {
 	if listed.Len() >= mesh.MaxCells {
 		return nil, file.Errorf("the mesh has %d cells, above the limit of %d; coarsen it", listed.Len(), mesh.MaxCells)
 	}
+	if dim == 3 && len(listed.Nodes) != listed.Len()*listed.MostCorners() {
+		return nil, file.Errorf("the mesh has both tetrahedra and hexahedra, whose faces cannot be joined; mesh without Recombine, or recombine all volumes")
+	}
 	if dim == 2 {
 		b := (&mesh.Mesh{Coords: coords}).BoxOf(listed.Nodes)
 		edges := b.Hi.Sub(b.Lo)

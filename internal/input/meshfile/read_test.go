@@ -86,7 +86,7 @@ func TestFilesThatGmshWrites(t *testing.T) {
 
 func TestRefusedFiles(t *testing.T) {
 	for name, want := range map[string]string{
-		"lines": "no triangles, quadrangles", "prisms": "has prisms", "periodic-22": "is periodic", "periodic-41": "is periodic",
+		"lines": "no triangles, quadrangles", "prisms": "has prisms", "periodic-41": "is periodic",
 		"overlap": "overlaps element", "part-41": "only partition 2 of a mesh that has 3", "part-22": "only partition 2", "ansys": "--output-format gmsh",
 		"surface": "Physical Volume", "40": "-format msh41", "lzma": "save it with zlib",
 	} {
@@ -155,6 +155,7 @@ func TestFaults(t *testing.T) {
 		{"40 0 1 0", "40 0.5 0.5 0", "f:15: element 12, a triangle at (0, 0), is degenerate"},
 		{"7 3 900000000000", "7 3 3", "element 11, a triangle"},
 		{"11 2 0", "11 7 0", "pyramids"},
+		{"$NodeData", "$Periodic\n1\n1 2 4\n0\n$EndPeriodic\n$NodeData", "f:18: the mesh is periodic"},
 		{"$EndNodeData", "", "has no end"},
 	} {
 		_, err := Read("f", []byte(strings.Replace(square, c[0], c[1], 1)))

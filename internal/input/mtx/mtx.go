@@ -27,6 +27,8 @@ type parser struct {
 	entries    []sparse.Triplet
 	// triangle has a line with an entry below, and one above, the diagonal.
 	triangle [2]int
+	// fill is a value to refuse as a mark for a missing one, unless it is 0.
+	fill float64
 }
 
 // Read reads a matrix in coordinate or array form: real, integer or pattern, and
@@ -38,6 +40,39 @@ func Read(name string, data []byte, rows, cols int) (*sparse.CSR, error) {
 		return nil, err
 	}
 	p := &parser{Pos: setting.Pos{File: name}, rest: text}
+	a, err := p.read(rows, cols)
+	if err != nil {
+		return nil, err
+	}
+	fill := fillValue(p.entries)
+	if fill == 0 {
+		return a, nil
+	}
+	// A second reading finds its line.
+	p = &parser{Pos: setting.Pos{File: name}, rest: text, fill: fill}
+	return p.read(rows, cols)
+}
+
+// fillValue returns an entry that stands for "no value", or 0. It must dwarf all
+// others, since a rod of 999 cells has a stiffness of -999 by right.
+func fillValue(entries []sparse.Triplet) float64 {
+	values, top := make([]float64, len(entries)), 0.0
+	for i, e := range entries {
+		values[i] = e.Val
+		if math.Abs(e.Val) > math.Abs(top) {
+			top = e.Val
+		}
+	}
+	isOther := func(v float64) bool { return v != top && v != 0 }
+	rivals := func(v float64) bool { return isOther(v) && math.Abs(v) > math.Abs(top)/10 }
+	if slices.ContainsFunc(values, isOther) && !slices.ContainsFunc(values, rivals) &&
+		slices.Contains(textfile.Fills(values), textfile.Fill{Value: top, Sure: true}) {
+		return top
+	}
+	return 0
+}
+
+func (p *parser) read(rows, cols int) (*sparse.CSR, error) {
 	if err := p.banner(); err != nil {
 		return nil, err
 	}
@@ -149,6 +184,9 @@ func (p *parser) value(field string) (float64, error) {
 	v, ok := textfile.Number(field)
 	if !ok || math.Abs(v) > largest {
 		return 0, p.Errorf("the entry %s is not a finite number within ±%g; check the program that assembled the matrix", textfile.Quote(field), largest)
+	}
+	if v == p.fill && v != 0 {
+		return 0, p.Errorf("the entry %s looks like a mark for a missing value, far beyond all other entries; check the program that assembled the matrix, and its input", textfile.Quote(field))
 	}
 	return v, nil
 }

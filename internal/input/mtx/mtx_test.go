@@ -69,3 +69,18 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestFillValues(t *testing.T) {
+	const head = "%%MatrixMarket matrix coordinate real general\n2 2 3\n"
+	for _, fill := range []string{"-9999", "9.96921e36"} {
+		_, err := Read("f", []byte(head+"1 1 2\n1 2 "+fill+"\n2 2 2\n"), 0, 0)
+		faulttest.Want(t, err, "f:4:", "mark for a missing value")
+	}
+	// A rod of 999 cells, and a boundary condition by penalty.
+	for _, entries := range []string{"1 1 1998\n1 2 -999\n2 2 1998\n", "1 1 1e30\n1 2 -1\n2 2 2\n"} {
+		_, err := Read("f", []byte(head+entries), 0, 0)
+		if err != nil {
+			t.Error(err)
+		}
+	}
+}

@@ -28,6 +28,10 @@ type cellType struct {
 // cellTypes is indexed by VTK's numbers. Quadratic and Lagrange cells follow the
 // linear one of their shape.
 var cellTypes = func() (types [256]cellType) {
+	for _, e := range mesh.Elements {
+		r := e.Reference()
+		types[r.VTK] = cellType{r.Name, r.Dim, len(r.Corners), false}
+	}
 	for t, numbers := range map[cellType][]int{
 		{"empty cells", 0, 0, false}:     {0},
 		{"vertices", 0, 0, false}:        {1, 2},

@@ -28,7 +28,6 @@ for format in 22 41; do
 done
 shape plate-41-ghosts 0 -2 -format msh41 -part 3 -part_ghosts
 shape block-41-order2 6 -3 -format msh41 -order 2 -bin -string "Mesh.SecondOrderIncomplete = 1;"
-shape refused-periodic-22 5 -2 -format msh22
 shape refused-periodic-41 5 -2 -format msh41 -bin
 shape seam-equal 1 -2
 shape seam-unequal 2 -2
