@@ -53,7 +53,8 @@ func (c *Cloud) Weights(q mesh.Point) Weights {
 	}
 	distance := s.residual().Norm()
 	// The pull is the way from q to the centre of the simplex's sphere.
-	if s.pull.Norm() > 2*s.longestEdge() {
+	isFlat, isOutside := s.pull.Norm() > 2*s.longestEdge(), s.pull.Norm() > 1e4*s.longestEdge()
+	if isOutside || isFlat && s.spread() > 8*nearby.spread() {
 		s = nearby
 	}
 	s.descend(math.Inf(1))
@@ -81,6 +82,13 @@ func (s *solver) residual() (r mesh.Point) {
 		r = r.Plus(s.weights[k], s.offset(k))
 	}
 	return r
+}
+
+func (s *solver) spread() (spread float64) {
+	for k := range s.count {
+		spread += s.weights[k] * s.offset(k).Dot(s.offset(k))
+	}
+	return spread
 }
 
 func (s *solver) longestEdge() (longest float64) {
