@@ -116,7 +116,11 @@ func TestArraysOfEveryWriter(t *testing.T) {
 		wind := must(ReadVector(value(VectorSpec(), file+", array: wind}"), o, "w"))
 		expect(t, wind[1], o, 0, 1e-5, func(p mesh.Point) float64 { return -p[0] })
 		o = on(grid(6, 5), Nodes, "")
-		expect(t, must(read(file+", array: head, interpolate: true}", o)), o, 0, 1e-9, head)
+		tol := 1e-9
+		if strings.Contains(path, "pieces") { // its points are in single precision
+			tol = 1e-6
+		}
+		expect(t, must(read(file+", array: head, interpolate: true}", o)), o, 0, tol, head)
 	}
 }
 
@@ -153,7 +157,8 @@ func TestScatteredStepsDoNotOvershoot(t *testing.T) {
 	p := newPlaces(o.Mesh(), Nodes, nil)
 	for i, v := range must(must(read("{file: f.csv, interpolate: true}", o)).Values(o.Mesh(), nil, 0)) {
 		x := p.point(i)
-		if !(1e-6 <= v && v <= 10) || math.Abs(x[0]+x[1]-1.4) > 0.35 && v != step(x) {
+		// The points are the centres of cells of size 0.2. Two cells off, the step is not felt.
+		if !(1e-6 <= v && v <= 10) || math.Abs(x[0]+x[1]-1.4)/math.Sqrt2 > 0.4 && v != step(x) {
 			t.Errorf("%s has %v", p.describe(i), v)
 		}
 	}

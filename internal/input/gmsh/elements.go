@@ -1,6 +1,8 @@
 package gmsh
 
 import (
+	"slices"
+
 	"github.com/postcov/postcov/internal/input/meshfile/raw"
 	"github.com/postcov/postcov/internal/pde/mesh"
 )
@@ -44,6 +46,12 @@ func (p *parser) elementType(number int) elementType {
 	}
 	p.failf("the mesh has %s (Gmsh element type %d), %s; %s", name, number, raw.Unsupported, mend)
 	return elementType{}
+}
+
+// reserve makes room for n more elements.
+func (p *parser) reserve(kind elementType, n int) {
+	cells := &p.elements[kind.dim]
+	cells.Nodes, p.origins[kind.dim] = slices.Grow(cells.Nodes, n*kind.corners), slices.Grow(p.origins[kind.dim], n)
 }
 
 // element reads the nodes of an element, each with next.

@@ -48,6 +48,9 @@ func (p *parser) elements2() {
 			if first[2] > 0 {
 				p.partitions.note(kind.dim, first[3])
 			}
+			if kind.dim >= 2 && p.origins[kind.dim] == nil { // most of what is left will be of this kind
+				p.reserve(kind, left)
+			}
 			p.join(kind.dim, first[0])
 			p.element(kind, tag, p.int)
 		}
@@ -140,9 +143,9 @@ func (p *parser) nodes4() {
 func (p *parser) elements4() {
 	p.blocks("elements", 2, func(entity id, number, n int) {
 		kind := p.elementType(number)
-		cells, origins := &p.elements[kind.dim], &p.origins[kind.dim]
-		p.members = append(p.members, membership{kind.dim, len(*origins), len(*origins) + n, p.physical[entity]})
-		cells.Nodes, *origins = slices.Grow(cells.Nodes, n*kind.corners), slices.Grow(*origins, n)
+		first := len(p.origins[kind.dim])
+		p.members = append(p.members, membership{kind.dim, first, first + n, p.physical[entity]})
+		p.reserve(kind, n)
 		if n > 0 {
 			p.partitions.note(kind.dim, p.partitions.ofEntity[entity])
 		}

@@ -3,6 +3,7 @@ package meshfile
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/postcov/postcov/internal/pde/mesh"
@@ -39,26 +40,36 @@ func (c *checker) orient() {
 	c.turns = make([]int8, c.cells.Len())
 	par.Range(len(c.turns), 8192, func(lo, hi int) {
 		for cell := lo; cell < hi; cell++ {
-			if !c.mesh.Degenerate(cell) {
-				c.turns[cell] = c.turn(cell)
+			det, plump := c.jacobian(cell)
+			if plump || !c.mesh.Degenerate(cell) {
+				c.turns[cell] = int8(cmp.Compare(det, 0))
 			}
 		}
 	})
 }
 
-func (c *checker) turn(cell int) int8 {
-	e, nodes := c.cells.Element(cell), c.cells.At(cell)
-	if e.Reference().IsSimplex() {
-		var corners [4]mesh.Point
-		for k, node := range nodes {
-			corners[k] = c.mesh.Point(node)
-		}
-		return orientation(corners[:len(nodes)])
+// jacobian returns the determinant at a cell's centre, and whether the cell is a
+// simplex so far from flat that it needs no closer look.
+func (c *checker) jacobian(cell int) (det float64, plump bool) {
+	nodes, dim := c.cells.At(cell), c.mesh.Dim()
+	if len(nodes) != dim+1 {
+		e := c.cells.Element(cell)
+		placed := c.mesh.Place(e, nodes)
+		_, slope := e.Shape(e.Reference().Centre())
+		_, det = placed.Inverse(&slope)
+		return det, false
 	}
-	placed := c.mesh.Place(e, nodes)
-	_, slope := e.Shape(e.Reference().Centre())
-	_, det := placed.Inverse(&slope)
-	return int8(cmp.Compare(det, 0))
+	origin, edges, squares, distance := c.mesh.Coords.Row(int(nodes[0])), [3]mesh.Point{2: {2: 1}}, 0.0, 0.0
+	for k, node := range nodes[1:] {
+		for a, x := range c.mesh.Coords.Row(int(node)) {
+			edges[k][a] = x - origin[a]
+			squares, distance = squares+edges[k][a]*edges[k][a], distance+math.Abs(x)
+		}
+	}
+	det = edges[0].Cross(edges[1]).Dot(edges[2])
+	size := math.Sqrt(squares)
+	height := math.Abs(det) / [4]float64{2: size, 3: squares}[dim] // about the least
+	return det, height > 1e-9*size+1e-12*distance+1e-100
 }
 
 // orientation returns the sign of the measure of a triangle or a tetrahedron.

@@ -2,6 +2,7 @@ package meshfile
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/postcov/postcov/internal/input/meshfile/raw"
 	"github.com/postcov/postcov/internal/input/textfile"
@@ -20,10 +21,12 @@ func groups(m *mesh.Mesh, l *raw.Listing, cellOf []int32) []Group {
 		g := &out[i]
 		*g = Group{Dim: listed.Dim, Number: listed.Number, Name: listed.Name}
 		if g.Dim >= m.Dim() {
-			for _, element := range listed.Members {
-				g.Cells = append(g.Cells, cellOf[element])
+			g.Cells = make([]int32, len(listed.Members))
+			for k, element := range listed.Members {
+				g.Cells[k] = cellOf[element]
 			}
-			g.Cells = ascending(g.Cells)
+			slices.Sort(g.Cells)
+			g.Cells = slices.Compact(g.Cells)
 			continue
 		}
 		elements, seen := &l.Elements[g.Dim], map[nodeSet]bool{}

@@ -40,7 +40,11 @@ func TestWeightsAreBarycentric(t *testing.T) {
 			for _, jitter := range []float64{0, 0.09} {
 				points := lattice(dim, 9)
 				for i, p := range points {
-					points[i] = place(p.Plus(jitter, random(r, dim)))
+					shift := random(r, dim)
+					if name == "layers" && dim == 3 { // columns of cells, in layers of varying thickness
+						shift[0], shift[1] = 0, 0
+					}
+					points[i] = place(p.Plus(jitter, shift))
 				}
 				cloud, size := New(points), place(mesh.Point{1, 1, 1}).Sub(place(mesh.Point{})).Norm()
 				for range 300 {
