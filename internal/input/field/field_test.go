@@ -301,6 +301,11 @@ func TestFaults(t *testing.T) {
 	}
 }
 
+func TestATableThatLacksANodeIsNotTakenForOneOfCells(t *testing.T) {
+	_, err := read("{file: f.csv}", on(grid(2), Nodes, "x,value\n0,1\n1,1\n"))
+	faulttest.Want(t, err, "there is no k for 1 node, the first being node 2 at (2)")
+}
+
 func TestFillValuesInAnArray(t *testing.T) {
 	text := `<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="3" NumberOfCells="0">
 <Points><DataArray type="Float32" NumberOfComponents="3">0 0 0 1 0 0 2 0 0</DataArray></Points>

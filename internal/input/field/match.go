@@ -19,22 +19,24 @@ func (f *file) matched(s *samples) ([][]float64, error) {
 			matchers = append(matchers, f.newMatcher(s, m, on))
 		}
 	}
-	// The error to report is that of the places which are about as many as the samples.
+	// The places that are about as many as the samples are tried first. The error to
+	// report is that of the places which the most samples are at.
 	slices.SortStableFunc(matchers, func(a, b *matcher) int { return a.misfit() - b.misfit() })
-	var first error
+	var fault error
+	fewestStrays := math.MaxInt
 	for _, m := range matchers {
-		if first != nil && len(s.points) < m.wanted {
+		if fault != nil && len(s.points) < m.wanted/2 {
 			continue
 		}
 		chosen, err := m.match()
 		if err == nil {
 			return f.spread(s, m.places, chosen), nil
 		}
-		if first == nil {
-			first = err
+		if m.strays < fewestStrays {
+			fault, fewestStrays = err, m.strays
 		}
 	}
-	return nil, first
+	return nil, fault
 }
 
 // spread takes the sample chosen for each place to where the field is wanted.
@@ -68,6 +70,8 @@ type matcher struct {
 	wanted int
 	// noise is the distance that arithmetic on the coordinates may have added.
 	noise float64
+	// strays counts the samples that match has found at no place.
+	strays int
 }
 
 func (f *file) newMatcher(s *samples, m *mesh.Mesh, on Place) *matcher {
@@ -99,7 +103,7 @@ func (f *file) newMatcher(s *samples, m *mesh.Mesh, on Place) *matcher {
 	if s.table == nil { // ParaView and VTK write text with 6 to 11 digits
 		noise *= 100
 	}
-	return &matcher{s, f.Role, p, needed, wanted, noise}
+	return &matcher{samples: s, role: f.Role, places: p, needed: needed, wanted: wanted, noise: noise}
 }
 
 // misfit says how far the number of samples is from that of the places. Tables
@@ -127,7 +131,13 @@ func (m *matcher) match() ([]int, error) {
 		return nil, m.file.Errorf("the file has %s but the grid has %d %ss; give the %s at each %[3]s, or %[5]s", setting.Count(len(m.points), "row", "rows"), m.wanted, noun, m.role, scattered)
 	}
 	chosen = slices.Repeat([]int{-1}, m.places.count)
-	for sample, found := range m.nearest() {
+	nearest := m.nearest()
+	for _, found := range nearest {
+		if len(found) == 0 {
+			m.strays++
+		}
+	}
+	for sample, found := range nearest {
 		if len(found) == 0 {
 			return nil, m.errorf(sample, "the mesh has no %s at %s; give the %s at the %[1]ss of this mesh, in its units and with enough digits to tell them apart, or %[4]s",
 				noun, m.points[sample].Format(dim), m.role, scattered)
