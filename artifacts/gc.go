@@ -1,8 +1,8 @@
 package artifacts
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -82,7 +82,7 @@ func (s *Store) Collect(ctx context.Context, keep Retention) (result Collection,
 		if collector, err = lease.HoldAlone(ctx, s.files, leasesFolder, collectorLease); err != nil {
 			return result, err
 		}
-		defer func() { err = errors.Join(err, collector.Release()) }()
+		defer func() { err = cmp.Or(err, collector.Release()) }()
 		if others, err = s.askWriters(ctx, collector, collectorPatience); err != nil {
 			return result, err
 		}

@@ -1,6 +1,7 @@
 package artifacts
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -77,7 +78,7 @@ func holdPins(ctx context.Context, files backend.Backend) (*pins, error) {
 	}
 	p := &pins{lease: l, nodes: map[Key]bool{}, objects: map[Hash]bool{}}
 	if err := p.look(ctx); err != nil {
-		return nil, errors.Join(err, l.Release())
+		return nil, cmp.Or(err, l.Release())
 	}
 	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var watch sync.WaitGroup

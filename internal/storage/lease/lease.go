@@ -6,6 +6,7 @@ package lease
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -196,7 +197,7 @@ func HoldAlone(ctx context.Context, files backend.Backend, folder, kind string) 
 		if alone && err == nil {
 			return l, nil
 		}
-		if err = errors.Join(err, l.Release()); err == nil {
+		if err = cmp.Or(err, l.Release()); err == nil {
 			err = Sleep(ctx, pause+rand.N(pause))
 		}
 		if err != nil {

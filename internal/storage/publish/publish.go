@@ -10,6 +10,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -127,7 +128,7 @@ func Begin(ctx context.Context, out string) (*Publisher, error) {
 		err = p.site.clear(ctx)
 	}
 	if err != nil {
-		return nil, describe(files, errors.Join(err, p.site.unlock()))
+		return nil, describe(files, cmp.Or(err, p.site.unlock()))
 	}
 	return p, nil
 }
