@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/storage/backend"
 	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/pipelines"
@@ -69,6 +70,23 @@ func TestServiceInterruptEmptiesTheQueue(t *testing.T) {
 			t.Fatalf("jobs are left:\n%s", command(t, "squeue"))
 		}
 	}
+}
+
+// interrupter ends a run at its first warning.
+type interrupter struct {
+	job.Unobserved
+	interrupt context.CancelFunc
+}
+
+func (i interrupter) Warn(string) { i.interrupt() }
+
+func TestServiceHeldJobGivesAWarning(t *testing.T) {
+	ctx, interrupt := context.WithTimeout(t.Context(), 3*time.Minute)
+	defer interrupt()
+	s := hangingSweep(t, func(task string) { command(t, "scontrol", "requeuehold", "State=SpecialExit", task) })
+	s.Observer = interrupter{interrupt: interrupt}
+	outcome, err := pipelines.Run(ctx, s.Request)
+	expectAll(t, fmt.Sprint(err, outcome.Record.Warnings), "interrupted", "SPECIAL_EXIT", "may never start")
 }
 
 const realSweep = `version: 1

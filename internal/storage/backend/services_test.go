@@ -38,3 +38,12 @@ func TestServiceRefusals(t *testing.T) {
 	t.Setenv("AWS_SECRET_ACCESS_KEY", "not-the-right-secret")
 	expectFailures(t, location, "check the credentials")
 }
+
+func TestServiceRegionIsFound(t *testing.T) {
+	for _, region := range []string{"", "eu-west-1"} {
+		t.Setenv("AWS_REGION", region)
+		s := realS3(t)
+		save(t, s, "f", []byte("x"))
+		expect(t, s, "f", []byte("x"))
+	}
+}
