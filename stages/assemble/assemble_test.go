@@ -146,7 +146,7 @@ var inputs = folder{
 	"off.csv":     "x,wx\n0,1\n0.45,1\n1,1\n",
 	"clash.csv":   "x,wx\n0,1\n0.5,1\n1,1\n0.5,2\n",
 	"calm.csv":    "x,wx\n0,0\n0.5,0\n1,0\n",
-	"apart.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 1 0 0\n5 0 1 0\n6 1 1 0\n$EndNodes\n" +
+	"apart.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 2 0 0\n5 1 1 0\n6 2 1 0\n$EndNodes\n" +
 		"$Elements\n2\n1 2 0 1 2 3\n2 2 0 4 5 6\n$EndElements\n",
 }
 
@@ -205,7 +205,7 @@ func TestFaultsComeBeforeAnyWork(t *testing.T) {
 		grid + "dirichlet: [left,\n back]":                    `p.yaml:2: a 2-D grid has no side "back"`,
 		yard + "dirichlet: [outlet]":                          `a list of "centre", "inlet", "tank wall", 7`,
 		yard + "dirichlet: [air]":                             "is a surface",
-		yard + "dirichlet: [centre]":                          "no elements on the mesh",
+		yard + "dirichlet: [centre]":                          "is not embedded in the mesh",
 		grid + "wind: [1]":                                    "the mesh is 2-D",
 		line + "wind: {file: short.csv}":                      "no wind for 1 node, the first being node 1 at (0.5)",
 		line + "wind: {file: off.csv}":                        "off.csv:3: the mesh has no node at (0.45)",

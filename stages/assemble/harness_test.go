@@ -20,9 +20,12 @@ type folder map[string]string
 
 func valueOf(n *yaml.Node) setting.Value {
 	v := setting.Value{Pos: setting.Pos{File: "p.yaml", Line: n.Line}, Form: setting.IsList, Text: n.Value}
+	if n.Kind == yaml.MappingNode {
+		v.Form = setting.IsMap
+	}
 	for i, child := range n.Content {
 		if n.Kind == yaml.MappingNode && i%2 == 0 {
-			v.Form, v.Keys = setting.IsMap, append(v.Keys, valueOf(child))
+			v.Keys = append(v.Keys, valueOf(child))
 		} else {
 			v.Items = append(v.Items, valueOf(child))
 		}
