@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 	"sync"
-	"weak"
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/meshfile"
+	"github.com/postcov/postcov/internal/input/parsed"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
@@ -39,16 +39,20 @@ type geometry struct {
 	written []stage.Setting
 }
 
-// meshFile is a parsed file, with what all stages that name it can share.
+// meshFile is a parsed and refined file, with what all stages that name it can share.
 type meshFile struct {
 	*meshfile.File
-	bounds mesh.Box
-	used   []bool
-	// facets are those of the boundary.
-	facets func() []int32
+	bounds   mesh.Box
+	boundary func() mesh.Facets
 }
 
-var meshFiles fileCache[struct{}, *meshFile]
+// meshFiles keeps a file by its name and its number of refinements.
+var meshFiles parsed.Cache[meshFileKey, *meshFile]
+
+type meshFileKey struct {
+	name  string
+	times int
+}
 
 func readGeometry(c stage.Config) (g geometry, err error) {
 	v := c.Settings.Get("mesh")
@@ -75,28 +79,45 @@ func fileGeometry(c stage.Config, v setting.Value) (geometry, error) {
 	if err != nil {
 		return geometry{}, err
 	}
-	file, err := meshFiles.get(f, struct{}{}, func() (*meshFile, error) {
-		parsed, err := meshfile.Read(f.Name, f.Data)
-		if err != nil {
-			return nil, err
-		}
-		m := parsed.Mesh
-		return &meshFile{parsed, m.Bounds(), m.Used(), sync.OnceValue(func() []int32 { return m.Boundary().Nodes })}, nil
+	coarse, err := meshfile.Read(f.Name, f.Data)
+	if err != nil {
+		return geometry{}, err
+	}
+	if err := checkFileSize(coarse.Mesh, path, v.Get("refine")); err != nil {
+		return geometry{}, err
+	}
+	times := v.Get("refine").Int(0)
+	file, err := meshFiles.Get(f.Data, meshFileKey{f.Name, times}, func() (*meshFile, error) {
+		fine := coarse.Refine(times)
+		return &meshFile{fine, fine.Mesh.Bounds(), sync.OnceValue(fine.Mesh.Boundary)}, nil
 	})
 	if err != nil {
 		return geometry{}, err
 	}
-	if v.Get("refine").Int(0) > 0 {
-		return geometry{}, v.Get("refine").Errorf("only a built-in grid can be refined")
-	}
 	m := file.Mesh
-	if m.Nodes() > maxNodes {
-		return geometry{}, path.Errorf("the mesh has %d nodes, above the limit of %d; coarsen it", m.Nodes(), maxNodes)
-	}
 	return geometry{
 		dim: m.Dim(), nodes: m.Nodes(), cells: m.Cells(), bounds: file.bounds, file: file,
 		mesh: func() *mesh.Mesh { return m }, written: []stage.Setting{stage.Set("mesh", "file")},
 	}, nil
+}
+
+// checkFileSize refuses a mesh that is too large, as written or once refined.
+func checkFileSize(m *mesh.Mesh, path, refine setting.Value) error {
+	if m.Nodes() > maxNodes {
+		return path.Errorf("the mesh has %d nodes, above the limit of %d; coarsen it", m.Nodes(), maxNodes)
+	}
+	times := refine.Int(0)
+	cells := math.Ldexp(float64(m.Cells()), m.Dim()*times)
+	// A fine mesh has a node for each quadrangle or hexahedron, for every two
+	// triangles, or for every six tetrahedra.
+	nodes := cells
+	if m.List().AreSimplices() {
+		nodes /= [4]float64{1, 1, 2, 6}[m.Dim()]
+	}
+	if times > 0 && (nodes > maxNodes || cells >= mesh.MaxCells) {
+		return refine.Errorf("the refined mesh has %.0f cells and about %.2g nodes, above the limit of %d cells or %d nodes; refine it less often", cells, nodes, mesh.MaxCells, maxNodes)
+	}
+	return nil
 }
 
 // firstGiven returns the first of some keys that a map has, or "".
@@ -111,16 +132,13 @@ func firstGiven(v setting.Value, keys ...string) string {
 
 func (g geometry) settings() []stage.Setting { return g.written }
 
-// geometryKey is equal for two geometries only if they have the same mesh.
-type geometryKey struct {
-	file    weak.Pointer[meshFile]
-	written string
-}
-
-func (g geometry) key() geometryKey { return geometryKey{weak.Make(g.file), fmt.Sprint(g.written)} }
-
 // boundary returns the facets of the whole boundary.
-func (g geometry) boundary() mesh.Facets { return g.mesh().Boundary() }
+func (g geometry) boundary() mesh.Facets {
+	if g.file != nil {
+		return g.file.boundary()
+	}
+	return g.mesh().Boundary()
+}
 
 // holds reports for each point whether it is in the mesh. It builds no grid.
 func (g geometry) holds(points []mesh.Point) []bool {
