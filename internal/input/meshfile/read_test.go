@@ -180,7 +180,10 @@ func FuzzGmsh(f *testing.F) {
 	fuzz(f, "yard-*", "plate-[24]*", "block-[24]*", "seam-*", "river")
 }
 
-func FuzzVTU(f *testing.F) { fuzz(f, "*-meshio*", "plate-vtk-*") }
+func FuzzVTU(f *testing.F) {
+	f.Add([]byte(pixel))
+	fuzz(f, "block-meshio", "plate-vtk-*")
+}
 
 func fuzz(f *testing.F, patterns ...string) {
 	for _, pattern := range patterns {
