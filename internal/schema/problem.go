@@ -2,6 +2,12 @@
 // are known before any work, and the layout of each artifact.
 package schema
 
+import (
+	"strconv"
+
+	"github.com/postcov/postcov/internal/bayes/noise"
+)
+
 // Problem is what the stages so far have settled. Later stages check their
 // settings against it and estimate their cost from it.
 type Problem struct {
@@ -30,15 +36,19 @@ type Problem struct {
 	Steps int
 	// End is the final time.
 	End float64
-	// Method is the solver that the user asked for.
-	Method string
+	// Method is the solver that the user asked for, and Scheme the way to step.
+	Method, Scheme string
 
-	// Unknown is Initial, Source or Steady.
-	Unknown string
+	// Unknowns are what is inferred.
+	Unknowns Unknowns
+	// Noise has no Std for regions that are observed as fields.
+	Noise noise.Model
 	// Pairs estimates the number of eigenpairs.
 	Pairs int
 	// Schedule says when the sensors are read. It is nil if all are at every step.
 	Schedule Schedule
+	// Times are those of a list or a range, in units of the step, even without sensors.
+	Times []float64
 }
 
 // The kinds of sensors. "sensors: all" is one region.
@@ -47,9 +57,10 @@ const (
 	RegionSensors = "regions"
 )
 
-// The unknowns.
-const (
-	Initial = "initial"
-	Source  = "source"
-	Steady  = "steady"
-)
+// SensorLabel returns a sensor's name, or its number if it has none.
+func (p Problem) SensorLabel(sensor int) string {
+	if p.SensorNames[sensor] == "" {
+		return strconv.Itoa(sensor)
+	}
+	return p.SensorNames[sensor]
+}

@@ -3,16 +3,20 @@ package eig
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/postcov/postcov/internal/bayes/inverse"
+	"github.com/postcov/postcov/internal/bayes/eigen"
+	"github.com/postcov/postcov/internal/bayes/observe"
+	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/linalg/arrays"
-	"github.com/postcov/postcov/internal/linalg/ldu"
-	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/stages/internal/data"
+	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
 func (t *task) Run(ctx context.Context, env stage.Env) (err error) {
@@ -20,116 +24,149 @@ func (t *task) Run(ctx context.Context, env stage.Env) (err error) {
 	return err
 }
 
-// setup is what the jobs of a batch share.
-type setup struct {
-	*inverse.Problem
-	domain schema.Domain
-	// priorSet is nil for a white prior, and variance is without its scale.
-	priorSet arrays.Set
+// batch is jobs with what they share. Its task is that of the first.
+type batch struct {
+	*task
+	jobs     []*job
+	model    *model.Model
+	schedule observe.Schedule
+	// priors has one for each unknown.
+	priors []spacePrior
+}
+
+type job struct {
+	*task
+	stage.Job
+	finished bool
+}
+
+// spacePrior is a field's prior in space, without its scale. It is empty for a white one.
+type spacePrior struct {
+	matrices arrays.Set
+	root     prior.Prior
 	variance []float64
 }
 
-func (t *task) load(ctx context.Context, env stage.Env) (s setup, err error) {
-	if s.Problem, err = inverse.Load(env, t.problem.Unknown, t.problem.Schedule); err != nil {
-		return s, err
-	}
-	if s.domain, err = stage.Read(env, schema.DomainName, schema.ReadDomain); err != nil {
-		return s, err
-	}
-	s.priorSet, s.variance, err = t.prior.build(ctx, env, s.domain, s.Problem)
-	return s, err
+// answer is what an algorithm finds for a job.
+type answer struct {
+	eigen.Spectrum
+	// vectors returns an unknown's share. ranks has that of each vector, if known.
+	vectors func(unknown int) eigen.Vectors
+	ranks   []int
 }
 
 // RunBatch implements stage.Batcher.
 func (t *task) RunBatch(ctx context.Context, jobs []stage.Job) {
-	s, err := t.load(ctx, jobs[0].Env)
-	if err != nil {
-		for _, job := range jobs {
-			job.Done(err)
-		}
+	b := &batch{task: t, schedule: data.Schedule(t.problem)}
+	for _, j := range jobs {
+		b.jobs = append(b.jobs, &job{task: j.Task.(*task), Job: j})
+	}
+	err := b.load(ctx, jobs[0].Env)
+	if err == nil && !t.trial {
+		t.algorithm.run(ctx, b)
 		return
 	}
-	finished := make([]bool, len(jobs))
-	s.Reserve = func(bytes int64) error {
-		return jobs[slices.Index(finished, false)].Env.Reserve(t.fixedBytes() + bytes)
+	for _, j := range b.jobs {
+		b.finish(j, answer{}, err)
 	}
-	var questions []inverse.Question
-	for i, job := range jobs {
-		own := job.Task.(*task)
-		questions = append(questions, inverse.Question{
-			Weight: own.weight(s.domain), PriorScale: own.prior.scale, Count: own.count, Threshold: own.threshold,
-			Progress: func(converged, wanted int) { job.Env.Progress(converged, wanted, "eigenvalues") },
-			Done: func(spectrum inverse.Spectrum, err error) {
-				if errors.Is(err, ldu.ErrSingular) || errors.Is(err, ldu.ErrUnstable) {
-					err = fmt.Errorf("the operator cannot be factorised: %w; check nu, the Dirichlet boundary and any matrices", err)
-				}
-				if err == nil {
-					err = own.put(job.Env, s, spectrum)
-				}
-				finished[i] = true
-				job.Done(err)
-			},
-		})
-	}
-	s.Eigen(ctx, t.block, uint64(t.seed), questions)
 }
 
-func (t *task) put(env stage.Env, s setup, spectrum inverse.Spectrum) error {
+func (b *batch) load(ctx context.Context, env stage.Env) (err error) {
+	b.model, err = model.Load(env, b.problem.Unknowns.IsSteady())
+	b.priors = make([]spacePrior, len(b.choices))
+	for i := 0; i < len(b.choices) && err == nil; i++ {
+		if b.choices[i].Matrices != nil {
+			b.priors[i], err = b.loadPrior(ctx, env, b.choices[i])
+		}
+	}
+	return err
+}
+
+func (b *batch) loadPrior(ctx context.Context, env stage.Env, choice unknown.Choice) (p spacePrior, err error) {
+	m, err := choice.Matrices(env, b.model.Domain)
+	if err != nil {
+		return p, err
+	}
+	p.matrices = m.Arrays()
+	if b.trial {
+		return p, nil
+	}
+	p.root, err = prior.NewElliptic(ctx, m.A, m.M)
+	if err != nil {
+		return p, choice.Explain(err)
+	}
+	memo, err := env.Memo("prior-variance/1", p.matrices, func() (arrays.Set, error) {
+		variance, err := p.root.Variance(ctx)
+		return arrays.Set{arrays.Floats("variance", variance...)}, err
+	})
+	if err != nil {
+		return p, choice.Explain(err)
+	}
+	r := arrays.Reader{Set: memo}
+	p.variance = r.Floats("variance")
+	return p, r.Err()
+}
+
+// reserve charges memory to the first job that is still running.
+func (b *batch) reserve(bytes int64) error {
+	first := slices.IndexFunc(b.jobs, func(j *job) bool { return !j.finished })
+	return b.jobs[first].Env.Reserve(b.fixedBytes() + bytes)
+}
+
+// nothingRead is the answer without any readings.
+func (b *batch) nothingRead() answer {
+	return answer{Spectrum: eigen.Spectrum{Method: "direct", History: []arnoldi.Iteration{{}}}, vectors: func(i int) eigen.Vectors {
+		entries, steps := unknown.Size(b.problem.Unknowns[i], b.problem)
+		if !b.problem.Unknowns[i].IsField() {
+			entries *= steps
+		}
+		return eigen.Vectors{Space: dense.New(entries, 0)}
+	}}
+}
+
+func (b *batch) finish(j *job, found answer, err error) {
+	top := found.Largest()
+	if errors.Is(err, dense.ErrNotFinite) || err == nil && (math.IsInf(top, 0) || math.IsNaN(top)) {
+		err = errors.New("the eigenvalues overflow; check the units of the noise and the prior")
+	}
+	if err == nil {
+		b.put(j, found)
+	}
+	j.finished = true
+	j.Done(model.Explain(err))
+}
+
+func (b *batch) put(j *job, found answer) {
 	p := schema.Posterior{
-		Unknown: t.problem.Unknown, Values: spectrum.Values, Next: spectrum.Next, PriorVariance: slices.Clone(s.variance),
-		PriorScale: t.prior.scale, PriorRho: t.prior.rho, Weight: t.weight(s.domain), Schedule: s.Schedule(),
+		Unknowns: slices.Clone(j.problem.Unknowns), Values: found.Values, Next: found.Next,
+		Weight: j.weight(b.model.Domain), Noise: j.problem.Noise, Schedule: b.schedule,
 	}
-	if p.Unknown != schema.Steady {
-		p.Steps, p.End = t.problem.Steps, t.problem.End
+	if !p.Unknowns.IsSteady() {
+		p.Steps, p.End = j.problem.Steps, j.problem.End
 	}
-	if top := largest(spectrum); math.IsInf(top, 0) || math.IsNaN(top) {
-		return errors.New("the eigenvalues overflow; check the units of the noise and the prior")
+	for i, u := range p.Unknowns {
+		if b.priors[i].matrices != nil {
+			j.Env.Put(u.Artifact(schema.PriorName), b.priors[i].matrices)
+			p.Unknowns[i].Variance = b.priors[i].variance
+		} else if u.IsField() && !b.trial {
+			p.Unknowns[i].Variance = slices.Repeat([]float64{u.Scale}, len(b.model.Domain.Node))
+		}
 	}
-	for i := range p.PriorVariance {
-		p.PriorVariance[i] *= p.PriorScale
+	j.Env.Put(schema.PosteriorName, p.Arrays())
+	if b.trial {
+		return
 	}
-	env.Put(schema.EigenvectorsName, spectrum.Vectors.Arrays())
-	env.Put(schema.PosteriorName, p.Arrays())
-	if s.priorSet != nil {
-		env.Put(schema.PriorName, s.priorSet)
+	rank := 1
+	for i, u := range p.Unknowns {
+		vectors := found.vectors(i)
+		j.Env.Put(u.Artifact(schema.EigenvectorsName), schema.EigenvectorArrays(vectors))
+		if vectors.Factored() {
+			rank = max(rank, min(vectors.Space.Rows, vectors.Space.Cols, p.Steps))
+		}
 	}
-	t.putTables(env, p, spectrum)
-	t.warn(env, spectrum)
-	return nil
-}
-
-func largest(s inverse.Spectrum) float64 {
-	if len(s.Values) == 0 {
-		return s.Next
+	if found.ranks == nil {
+		found.ranks = slices.Repeat([]int{rank}, len(found.Values))
 	}
-	return s.Values[0]
-}
-
-func (t *task) warn(env stage.Env, s inverse.Spectrum) {
-	kept, top := len(s.Values), largest(s)
-	switch {
-	case top == 0:
-		env.Warn("the readings do not depend on the unknown, so the posterior is the prior; check the sensors, the times and the Dirichlet boundary")
-	case kept == 0:
-		env.Warn("no eigenvalue is above the threshold %g (the largest is %.3g), so the variance is the prior's; lower the threshold", t.threshold, top)
-	case kept < t.count && kept == t.unknowns():
-		env.Warn("count is %d, but there are only %d unknowns; all their eigenvalues are kept", t.count, kept)
-	case kept < t.count:
-		env.Warn("count is %d, but only %d eigenvalues can be told from zero (the others are below %.1e); those are kept", t.count, kept, s.Floor)
-	case t.count == 0 && t.threshold < s.Floor && s.Next <= 2*s.Floor && kept < t.unknowns():
-		env.Warn("eigenvalues below %.1e cannot be told from zero beside the largest, so any between that and the threshold are left out", s.Floor)
-	case s.Next > s.Values[kept-1]*(1-1e-6):
-		env.Warn("eigenvalues %d and %d differ by less than a millionth, so which of their directions is kept is delicate; "+
-			"the variance bounds hold either way, and keeping a few more or fewer avoids it", kept, kept+1)
-	}
-	if s.Floor > 1e-2 {
-		env.Warn("the largest eigenvalue is %.1e, so large that the errors of the %s method may reach the small eigenvalues and variances; check the units of the noise and the prior", top, s.Method)
-	}
-	if s.Doubt > 0 {
-		env.Warn("rounding in the solves exceeds the tolerance, and any eigenvalue may be off by about %.1e; "+
-			"the operator is ill-conditioned, so check nu, the mesh and any matrices, or try method: stepping", s.Doubt)
-	}
-	if s.Unreached && (t.problem.Method == spacetime.LowRank || t.problem.Steps > 1000) {
-		env.Warn("no low-rank expansion reached the tolerance, so the time steps were taken one by one; the result is as exact, but took longer")
-	}
+	j.putTables(j.Env, p, len(b.model.Domain.Node), found)
+	j.warn(j.Env, found.Spectrum)
 }

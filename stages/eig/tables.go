@@ -3,17 +3,16 @@ package eig
 import (
 	"math"
 
-	"github.com/postcov/postcov/internal/bayes/inverse"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/schema"
 )
 
-func (t *task) putTables(env stage.Env, p schema.Posterior, s inverse.Spectrum) {
+func (t *task) putTables(env stage.Env, p schema.Posterior, dofs int, s answer) {
 	var index, ranks []int64
 	var gain, signal float64
 	for i, v := range s.Values {
-		index, ranks = append(index, int64(i+1)), append(ranks, int64(s.Ranks[i]))
+		index, ranks = append(index, int64(i+1)), append(ranks, int64(s.ranks[i]))
 		gain, signal = gain+math.Log1p(v)/2, signal+v/(1+v)
 	}
 	env.PutTable("eigenvalues", arrays.Set{
@@ -36,11 +35,12 @@ func (t *task) putTables(env stage.Env, p schema.Posterior, s inverse.Spectrum) 
 	})
 
 	env.PutTable("summary", arrays.Set{
-		arrays.Texts("unknown", p.Unknown), arrays.Texts("method", s.Method),
-		arrays.Int64s("nx", int64(len(p.PriorVariance))), arrays.Int64s("nt", int64(p.Steps)),
+		arrays.Texts("unknown", p.Unknowns.Name()), arrays.Texts("method", s.Method),
+		arrays.Int64s("nx", int64(dofs)), arrays.Int64s("nt", int64(p.Steps)),
 		arrays.Int64s("kept", int64(len(s.Values))), arrays.Int64s("iterations", int64(len(s.History))),
 		arrays.Int64s("max_rank", maxRank), arrays.Int64s("spatial_solves", allSolves),
-		arrays.Floats("information_gain", gain), arrays.Floats("largest_eigenvalue", largest(s)),
+		arrays.Floats("information_gain", gain), arrays.Floats("largest_eigenvalue", s.Largest()),
 		arrays.Floats("next_eigenvalue", s.Next), arrays.Floats("threshold", t.threshold), arrays.Floats("dof_signal", signal),
+		arrays.Texts("algorithm", t.algorithm.name()),
 	})
 }

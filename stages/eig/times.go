@@ -1,98 +1,123 @@
 package eig
 
 import (
-	"math"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
 	"slices"
 
+	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/readings"
+	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/data"
 )
-
-const maxTimes = 1_000_000
 
 var timesSetting = setting.Field{
 	Name: "times",
-	Doc:  "When the sensors are read, in (0, t_end]: at every step by default, or a list, a range, or just the readings in a file.",
-	Spec: setting.OneOf{setting.List{Of: setting.Real, Min: 1, Max: maxTimes}, setting.Map{
-		{Name: "from", Doc: "The first time of a range; every by default.", Spec: setting.Real},
-		{Name: "to", Doc: "The time that a range does not pass; t_end by default.", Spec: setting.Real},
-		{Name: "every", Doc: "The interval of a range.", Spec: setting.Positive},
-		{Name: "file", Doc: "A CSV or Parquet table with the time and sensor of each reading.", Spec: setting.Text{}},
-	}},
+	Doc:  "When the sensors are read: a list, a range, or just the readings in a file. Without it, as in the estimate stage's data, or else at every step.",
+	Spec: setting.OneOf{data.TimeList, slices.Concat(data.RangeKeys, optional(readings.Fields))},
 }
 
-// configureTimes returns the schedule, which is nil for every step, and its
-// canonical settings.
-func configureTimes(c stage.Config, p schema.Problem) (schema.Schedule, []stage.Setting, error) {
-	v, sensors := c.Settings.Get("times"), len(p.SensorNames)
+func optional(fields setting.Map) setting.Map {
+	fields = slices.Clone(fields)
+	for i := range fields {
+		fields[i].Required = false
+	}
+	return fields
+}
+
+// The stages that use the eigenpairs say which readings there are.
+var (
+	estimateData  = stage.Borrow{Kind: "estimate", Setting: "data"}
+	simulateTimes = stage.Borrow{Kind: "simulate", Setting: "times"}
+)
+
+// configureTimes sets the problem's schedule. It returns the files that may say more
+// of its readings: that of times, if any, and then those of the estimate stages.
+func (t *task) configureTimes(c stage.Config) (files []data.File, err error) {
+	p, v := &t.problem, c.Settings.Get("times")
+	for _, source := range c.Borrowed[estimateData] {
+		if !source.Given() {
+			continue
+		}
+		f, err := data.Load(c, func(_ string, path setting.Value) (stage.File, error) { return c.Peek(path) }, "data", source, *p, true)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, f)
+	}
+	isRange := slices.ContainsFunc(data.RangeKeys, func(f setting.Field) bool { return v.Get(f.Name).Given() })
+	simulated := c.Borrowed[simulateTimes]
 	switch {
-	case v.Get("file").Given() && len(v.Keys) > 1:
-		return nil, nil, v.Errorf("times has both a file and a range; keep one of them")
+	case isRange && slices.ContainsFunc(readings.Fields, func(f setting.Field) bool { return v.Get(f.Name).Given() }):
+		return nil, v.Errorf("times has both a file and a range; keep one of them")
+	case !isRange && len(v.Keys) > 0 && !v.Get("file").Given():
+		return nil, v.Errorf("times has the settings of a table, but no file; add it")
 	case v.Get("file").Given():
-		schedule, err := scheduleOfFile(c, v.Get("file"), p)
-		return schedule, nil, err
-	case p.Unknown == schema.Steady && v.Given():
-		return nil, nil, v.Errorf("a steady problem has no times; remove times, or change unknown")
-	case p.Unknown == schema.Steady:
-		return schema.EveryStep(sensors, 1), nil, nil
-	case !v.Given():
-		return nil, nil, nil
-	}
-	list, settings := v.Items, []stage.Setting{stage.Set("times", slices.Sorted(slices.Values(v.Floats())))}
-	if v.Form == setting.IsMap {
-		var err error
-		if list, settings, err = timeRange(v, p.End); err != nil {
-			return nil, nil, err
+		f, err := data.Load(c, c.Open, "times", v, *p, c.Settings.Get("noise_relative").Number > 0 && len(files) == 0)
+		if err != nil {
+			return nil, err
 		}
-	}
-	at, seen := make([]float64, len(list)), map[float64]bool{}
-	for i, t := range list {
-		var err error
-		if at[i], err = p.InSteps(t.Number, t.Pos); err != nil {
-			return nil, nil, err
+		if len(files) == 0 {
+			// Otherwise the estimate stage speaks of the file.
+			t.warnings = f.Warnings
 		}
-		if seen[at[i]] {
-			return nil, nil, t.Errorf("the time %g is listed twice; remove one", t.Number)
-		}
-		seen[at[i]] = true
+		t.adopt(f.Schedule(len(p.SensorNames)))
+		return append([]data.File{f}, files...), nil
+	case p.Unknowns.IsSteady() && v.Given():
+		return nil, v.Errorf("a steady problem has no times; remove times, or change unknown")
+	case !v.Given() && len(files) > 0:
+		t.followFiles(c, files)
+		return files, nil
+	case !v.Given() && !p.Unknowns.IsSteady() && len(simulated) > 0 && !slices.ContainsFunc(simulated, func(other setting.Value) bool { return other.JSON() != simulated[0].JSON() }):
+		v = simulated[0]
 	}
-	slices.Sort(at)
-	return schema.Schedule{{End: sensors, At: at}}, settings, nil
+	if !v.Given() {
+		return files, nil
+	}
+	at, settings, err := data.Times("times", v, c.Clock, *p)
+	p.Schedule, t.times = observe.Schedule{}, settings
+	if len(p.SensorNames) > 0 {
+		p.Schedule = observe.Schedule{{End: len(p.SensorNames), At: at}}
+	}
+	p.Times = at
+	return files, err
 }
 
-func timeRange(v setting.Value, end float64) (list []setting.Value, settings []stage.Setting, err error) {
-	if !v.Get("every").Given() {
-		return nil, nil, v.Errorf("a range of times needs its interval; add every")
+// followFiles takes the schedule of the estimate stages' data, if they agree on one.
+// In the paper's model, data that cover every step leave the schedule at that, even
+// if they have more readings in between.
+func (t *task) followFiles(c stage.Config, files []data.File) {
+	p := t.problem
+	schedule, covered := files[0].Schedule(len(p.SensorNames)), true
+	for _, f := range files {
+		if digest(f.Schedule(len(p.SensorNames))) != digest(schedule) {
+			return
+		}
+		_, err := f.Match(data.Schedule(p), p)
+		covered = covered && err == nil && f.Key == ""
 	}
-	every := v.Get("every").Number
-	from, to := v.Get("from").Float(every), v.Get("to").Float(end)
-	count := math.Floor((to-from)/every+1e-6) + 1
-	if count < 1 {
-		return nil, nil, v.Errorf("the range from %g to %g holds no time; make to the later one", from, to)
+	repeats := slices.ContainsFunc(schedule, func(g observe.Group) bool {
+		return g.At[0] == 0 || len(slices.Compact(slices.Clone(g.At))) < len(g.At)
+	})
+	paper := len(p.Extensions) == 0 && !p.Known && !c.Clock.Set() && p.Scheme == spacetime.Euler.Name && p.Unknowns.Name() != schema.Rates && len(p.Unknowns) == 1
+	if !paper || !covered || repeats {
+		t.adopt(schedule)
 	}
-	if count > maxTimes {
-		return nil, nil, v.Errorf("the range holds %g times, and the limit is %d; make every larger", count, maxTimes)
-	}
-	for i := range int(count) {
-		list = append(list, setting.Value{Pos: v.Pos, Number: min(to, from+float64(i)*every)})
-	}
-	return list, []stage.Setting{stage.Set("times.from", from), stage.Set("times.to", to), stage.Set("times.every", every)}, nil
 }
 
-func scheduleOfFile(c stage.Config, path setting.Value, p schema.Problem) (schema.Schedule, error) {
-	f, err := c.Open("times", path)
-	if err != nil {
-		return nil, err
+func (t *task) adopt(s observe.Schedule) {
+	t.problem.Schedule, t.times = s, []stage.Setting{stage.Set("times.readings", s.Len()), stage.Set("times.digest", digest(s))}
+}
+
+// digest stands for a long value in the key.
+func digest[T observe.Schedule | []float64 | []string](value T) string {
+	hash := sha256.New()
+	if err := json.NewEncoder(hash).Encode(value); err != nil {
+		panic("eig: " + err.Error())
 	}
-	rows, err := readings.InSteps(f.Name, f.Data, p, false)
-	if err != nil {
-		return nil, err
-	}
-	times := make([][]float64, len(p.SensorNames))
-	for _, r := range rows {
-		times[r.Sensor] = append(times[r.Sensor], r.At)
-	}
-	return schema.NewSchedule(times), nil
+	return fmt.Sprintf("%x", hash.Sum(nil))
 }

@@ -1,158 +1,149 @@
 // Package estimate is the stage that turns readings into the MAP point, samples
-// of the posterior, and the fit to each reading.
+// of the posterior, the fit to each reading, and the evidence.
 package estimate
 
 import (
-	"context"
-	"errors"
 	"slices"
 
-	"github.com/postcov/postcov/internal/bayes/inverse"
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/linalg/arrays"
-	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/input/readings"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/schema/fieldtable"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/data"
+	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/unknown"
 )
+
+const simulateKind = "simulate"
 
 // Kind is the estimate stage.
 var Kind = stage.Kind{
 	Name:    "estimate",
-	Doc:     "Computes the most probable field from a file of readings, its fit to them, and samples of the posterior.",
-	Version: 1,
+	Doc:     "Computes the most probable unknowns from readings, their fit to them, the evidence, and samples of the posterior.",
+	Version: 2,
 	Needs:   []string{"eig"},
+	Also:    []string{simulateKind},
 	Settings: setting.Map{
-		{Name: "data", Doc: "A CSV or Parquet table with the time, sensor and value of each reading.", Spec: setting.Text{}, Required: true},
-		{Name: "prior_mean", Doc: "The prior's mean, the same at every node; 0 by default.", Spec: setting.Number{Min: -1e50, Max: 1e50}},
-		{Name: "samples", Doc: "The number of posterior samples; 0 by default.", Spec: setting.Integer{Max: 1_000_000}},
-		{Name: "seed", Doc: "The seed of the samples; 0 by default.", Spec: setting.Integer{Max: 1 << 53}},
+		{Name: "data", Doc: "A table of readings. It is left out if the stage also needs a simulate stage.", Spec: readings.Spec},
+		unknown.MeanSetting,
+		{Name: "samples", Doc: "The number of posterior samples.", Default: "0", Spec: setting.Integer{Max: 1_000_000}},
+		{Name: "seed", Doc: "The seed of the samples.", Default: "0", Spec: setting.Integer{Max: 1 << 53}},
 		fieldtable.StepsSetting,
+	},
+	Times:     []string{"t", "time"},
+	Objective: stage.Column{Table: "evidence", Name: "log_evidence"},
+	Estimates: []stage.Estimate{
+		{Table: "rates", Mean: "mean", Variance: "variance", Keys: []string{"name", "t"}},
+		{Table: "estimate", Mean: "mean", Variance: "variance", Keys: []string{"x", "y", "z", "t"}},
 	},
 	Configure: configure,
 }
 
 type task struct {
-	problem       schema.Problem
-	data          *matched
-	mean          float64
+	problem schema.Problem
+	// file has no rows if the readings are simulated.
+	file          data.File
+	means         []unknown.Mean
 	samples, seed int
 	steps         []int
+	// byHessian is set if the problem is too large, or of regions, for package linear.
+	byHessian bool
+	// trial is set if only the evidence is wanted, and variances if fields need theirs.
+	trial, variances bool
 }
 
-func configure(c stage.Config) (stage.Task, error) {
-	s := c.Settings
-	t := &task{problem: c.Problem, mean: s.Get("prior_mean").Float(0), samples: s.Get("samples").Int(0), seed: s.Get("seed").Int(0)}
-	var err error
-	if t.steps, err = fieldtable.Steps(s.Get("steps"), c.Problem); err != nil {
-		return nil, err
+func configure(c stage.Config) (_ stage.Task, err error) {
+	s, p := c.Settings, c.Problem
+	t := &task{problem: p, samples: s.Get("samples").Int(0), seed: s.Get("seed").Int(0), trial: c.Trial()}
+	t.variances = !t.trial && p.Unknowns[0].IsField() && c.Variances()
+	t.byHessian = len(p.Noise.Std) == 0 || model.ByHessian(p) && !t.affordable()
+	if t.trial && t.byHessian {
+		return nil, s.Errorf("a calibration needs the evidence, which is computed for point sensors with up to about %d readings or coordinates; use fewer readings, or points without a size", mostOrder)
 	}
-	f, err := c.Open("data", s.Get("data"))
-	if err != nil {
-		return nil, err
+	t.steps, err = fieldtable.Steps(s.Get("steps"), p)
+	if err == nil {
+		t.means, err = unknown.Means(c)
 	}
-	t.data, err = match(f, c.Problem)
+	if err == nil {
+		err = t.configureData(c)
+	}
 	return t, err
+}
+
+// mostOrder and mostBytes bound the dense algebra that is done for the evidence of
+// a problem that could be estimated without.
+const (
+	mostOrder = 12_000
+	mostBytes = 6 << 30
+)
+
+func (t *task) affordable() bool {
+	s := model.Measure(t.problem, data.Schedule(t.problem))
+	bytes, _ := s.Dense(2, 1)
+	return s.Order() <= mostOrder && bytes <= mostBytes
+}
+
+func (t *task) configureData(c stage.Config) (err error) {
+	v, p := c.Settings.Get("data"), t.problem
+	twin, simulated := c.Also[simulateKind]
+	switch {
+	case len(p.SensorNames) == 0:
+		return v.Errorf("there are no sensors, and so no readings to estimate from; add sensors to the assemble stage")
+	case simulated && v.Given():
+		return v.Errorf("the stage has both data and a simulate stage to take its readings from; keep one of them")
+	case simulated && !slices.Equal(twin.SensorNames, p.SensorNames):
+		return v.Errorf("the simulate stage has other sensors than the eig stage; give both the same ones, in the same order")
+	case simulated:
+		return nil
+	case !v.Given():
+		return v.Errorf("data is missing; add data: readings.csv, or let the stage also need a simulate stage")
+	}
+	t.file, err = data.Load(c, c.Open, "data", v, p, true)
+	if err == nil {
+		_, err = t.file.Match(data.Schedule(p), p)
+	}
+	return err
 }
 
 // fixedBytes estimates the memory of the factors and the tables.
 func (t *task) fixedBytes() int64 {
-	bytes, _ := inverse.Footprint(t.problem, 2+spacetime.Factors(t.problem.Method, t.problem.Steps))
-	rows := float64(t.problem.Nodes) * float64(len(t.steps))
-	return bytes + int64(min(1e18, rows*(80+40*float64(t.samples))))
+	p := t.problem
+	bytes, _ := model.Footprint(p, 2+spacetime.Factors(p.Method, p.Steps))
+	rows := float64(len(p.InputNames)) * float64(max(1, p.Steps))
+	if p.Unknowns[0].IsField() {
+		rows += float64(p.Nodes) * float64(len(t.steps))
+	}
+	return bytes + int64(min(1e18, rows*(80+48*float64(t.samples))))
+}
+
+// needsVectors reports whether the eigenvectors are used.
+func (t *task) needsVectors() bool {
+	return t.byHessian || t.variances || t.samples > 0 && t.samplesByVectors()
 }
 
 func (t *task) Plan() stage.Plan {
 	p := t.problem
-	settings := []stage.Setting{stage.Set("prior_mean", t.mean), stage.Set("samples", t.samples), stage.Set("seed", t.seed)}
-	if p.Unknown == schema.Source {
-		settings = append(settings, stage.Set("steps", t.steps))
+	plan := stage.Plan{Problem: p, Memory: t.fixedBytes() + 512*int64(p.Dofs), Work: 1e6 * float64(p.Dofs)}
+	plan.Inputs = slices.Concat(model.Inputs(), unknown.Artifacts(p.Unknowns, schema.PriorName),
+		[]string{schema.SensorsName, schema.PosteriorName, schema.ForcingName, schema.InputsName, schema.ReadingsName})
+	if t.file.Key != "" {
+		plan.Settings = []stage.Setting{{Name: "data", Value: t.file.Key}}
 	}
-	return stage.Plan{
-		Settings: settings,
-		Inputs:   append(inverse.Inputs(), schema.SensorsName, schema.PosteriorName, schema.EigenvectorsName, schema.PriorName),
-		Problem:  p,
-		Memory:   t.fixedBytes() + 16*int64(p.Dofs)*int64(min(p.Pairs, 1000)+32),
-		Work:     1e6 * float64(p.Dofs),
+	for _, mean := range t.means {
+		plan.Settings = append(plan.Settings, mean.Settings...)
 	}
-}
-
-func (t *task) Run(ctx context.Context, env stage.Env) error {
-	domain, err1 := stage.Read(env, schema.DomainName, schema.ReadDomain)
-	post, err2 := stage.Read(env, schema.PosteriorName, schema.ReadPosterior)
-	vectors, err3 := stage.Read(env, schema.EigenvectorsName, schema.ReadEigenvectors)
-	if err := errors.Join(err1, err2, err3); err != nil {
-		return err
+	if t.trial {
+		return plan
 	}
-	p, err := t.load(ctx, env, post)
-	if err != nil {
-		return err
+	plan.Settings = append(plan.Settings, stage.Set("samples", t.samples), stage.Set("seed", t.seed))
+	if t.steps[0] > 0 {
+		plan.Settings = append(plan.Settings, stage.Set("steps", t.steps))
 	}
-	e, err := p.Estimate(ctx, post, vectors, t.data.values, t.mean)
-	if err != nil {
-		return err
+	if t.needsVectors() {
+		plan.Inputs = append(plan.Inputs, unknown.Artifacts(p.Unknowns, schema.EigenvectorsName)...)
+		plan.Memory += 16 * int64(p.Dofs) * int64(min(p.Pairs, 1000))
 	}
-	if !e.Field.U.Finite() || !e.Field.V.Finite() {
-		return errors.New("the MAP point overflows; check the units of the readings, the noise and the prior")
-	}
-	if vectors.Factored() {
-		env.Put("map", arrays.Set{arrays.Matrix("space", e.Field.U), arrays.Matrix("time", e.Field.V)})
-	}
-	mean := arrays.Floats("mean", onNodes(nil, domain, e.At(t.steps))...)
-	env.PutTable("estimate", slices.Concat(fieldtable.Nodes(domain, len(t.steps)), arrays.Set{mean}, fieldtable.Times(post, t.steps, domain.Nodes)))
-	t.putFit(env, p, post, e.Fitted)
-	if t.samples == 0 {
-		return nil
-	}
-	return t.putSamples(ctx, env, domain, e)
-}
-
-func (t *task) load(ctx context.Context, env stage.Env, post schema.Posterior) (*inverse.Problem, error) {
-	p, err := inverse.Load(env, post.Unknown, post.Schedule)
-	if err != nil {
-		return nil, err
-	}
-	p.Rho, p.Reserve = post.PriorRho, func(bytes int64) error { return env.Reserve(t.fixedBytes() + bytes) }
-	if !env.Has(schema.PriorName) {
-		return p, nil
-	}
-	m, err := stage.Read(env, schema.PriorName, inverse.ReadPriorMatrices)
-	if err != nil {
-		return nil, err
-	}
-	return p, p.SetPrior(ctx, m)
-}
-
-// onNodes appends the columns of fields, each spread from the dofs to all nodes.
-func onNodes(column []float64, d schema.Domain, fields dense.Matrix) []float64 {
-	first := len(column)
-	column = append(column, make([]float64, d.Nodes*fields.Cols)...)
-	for dof, node := range d.Node {
-		for j, v := range fields.Row(dof) {
-			column[first+j*d.Nodes+int(node)] = v
-		}
-	}
-	return column
-}
-
-func (t *task) putSamples(ctx context.Context, env stage.Env, d schema.Domain, e *inverse.Estimate) error {
-	each := d.Nodes * len(t.steps)
-	values := make([]float64, 0, each*t.samples)
-	err := e.Sample(ctx, t.samples, uint64(t.seed), t.steps, func(sample int, fields dense.Matrix) {
-		values = onNodes(values, d, fields)
-		env.Progress(sample+1, t.samples, "samples")
-	})
-	if err != nil {
-		return err
-	}
-	sample, step := make([]int64, len(values)), make([]int64, len(values))
-	for row := range values {
-		sample[row], step[row] = int64(row/each), int64(t.steps[row%each/d.Nodes])
-	}
-	env.PutTable("samples", arrays.Set{
-		arrays.Int64s("sample", sample...), arrays.Int64s("node", fieldtable.Numbers(d.Nodes, len(t.steps)*t.samples)...),
-		arrays.Floats("value", values...), arrays.Int64s("step", step...),
-	})
-	return nil
+	return plan
 }

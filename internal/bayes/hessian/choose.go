@@ -11,38 +11,46 @@ import (
 	"github.com/postcov/postcov/internal/pde/spacetime"
 )
 
-// Choose returns an expansion that makes F exact to the operator's tolerance, or
-// to wish if that is lower and not 0. The error is checked for this very design
-// and prior. It also estimates the trace of the Hessian, or returns 0 for that
-// if there is no error to weigh against it.
-func Choose(ctx context.Context, o *spacetime.Operator, d *Design, p prior.Prior, wish float64) (c spacetime.Choice, trace float64, err error) {
-	t := trials{Design: d, prior: p, mixes: func(steps dense.Matrix) []Mix {
-		return d.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(steps)} })
-	}}
-	c, err = o.Choose(ctx, spacetime.Request{Probes: d.Probes(), Weights: d.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: t.run})
-	if c.IsStepping() {
-		return c, 0, err
-	}
-	return c, t.norm * t.norm, err
+// Choice is a response that is exact enough for a design.
+type Choice struct {
+	spacetime.Response
+	// Solves counts the spatial solves that it took to choose.
+	Solves int
+	// Stepping says that the steps are taken one by one, and Unreached that this is
+	// because no expansion was exact enough.
+	Stepping, Unreached bool
+	// Trace estimates that of the Hessian, for a history with independent steps. It
+	// is 0 if there is no error to weigh against it.
+	Trace float64
 }
 
-// ChooseForSource is Choose for the response to a pulse, of which a reading at
-// step k sees the lags from 1 to k. A source adds up the errors of all lags, and
-// may be weighted by any noise, so it wishes for a margin. Its solves cost little.
-func ChooseForSource(ctx context.Context, o *spacetime.Operator, d *Design, p prior.Prior) (spacetime.Choice, error) {
-	lags, roots := d.Weights(), make([]float64, d.Steps+1)
-	for k := len(lags) - 1; k >= 0; k-- {
-		if k+1 < len(lags) {
-			lags[k] += lags[k+1]
-		}
-		roots[k+1] = math.Sqrt(lags[k])
+// Choose returns a response that makes F exact to the operator's tolerance, or to
+// wish if that is lower and not 0. The error is checked for this very design and
+// prior.
+func Choose(ctx context.Context, o *spacetime.Operator, timing spacetime.Timing, d *Design, p prior.Prior, wish float64) (Choice, error) {
+	if timing == spacetime.Steady {
+		r, err := o.SteadyResponse(ctx)
+		return Choice{Response: r}, err
 	}
-	t := trials{Design: d, prior: p, mixes: func(steps dense.Matrix) []Mix {
-		steps.ScaleRows(roots)
-		return slices.Repeat([]Mix{{Dense: dense.RFactor(steps)}}, len(d.Groups))
-	}}
-	wish := o.Tolerance * min(0.01, 1/math.Sqrt(float64(d.Steps)))
-	return o.Choose(ctx, spacetime.Request{Probes: d.Probes(), Weights: lags, Tolerance: o.Tolerance, Wish: wish, Check: t.run})
+	t := trials{Design: d, timing: timing, prior: p}
+	request := spacetime.Request{Side: dense.T, Probes: d.Probes(), Weights: d.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: t.run}
+	if timing != spacetime.AtStart {
+		// A source adds up the errors of all lags, so it wishes for a margin.
+		request.Weights = d.LagWeights()
+		request.Wish = o.Tolerance * min(0.01, 1/math.Sqrt(float64(d.Steps)))
+		if wish > 0 {
+			request.Wish = min(request.Wish, wish)
+		}
+	}
+	c, err := o.Choose(ctx, request)
+	if err != nil {
+		return Choice{}, err
+	}
+	choice := Choice{Response: c.Response(timing), Solves: c.Solves, Stepping: c.IsStepping(), Unreached: c.Unreached}
+	if !choice.Stepping {
+		choice.Trace = t.norm * t.norm
+	}
+	return choice, nil
 }
 
 // Wish returns the relative error of F that a Hessian with this trace calls for,
@@ -60,11 +68,24 @@ func Wish(tolerance, trace float64) float64 {
 // trials measures the errors of expansions.
 type trials struct {
 	*Design
-	prior prior.Prior
-	// mixes returns the mixes for coefficients that include step 0.
-	mixes func(steps dense.Matrix) []Mix
+	timing spacetime.Timing
+	prior  prior.Prior
 	// norm is the last estimate of F's Frobenius norm.
 	norm float64
+}
+
+// mixes returns the mixes for coefficients that include step 0. A reading of a
+// history at step k sees the lags from 1 to k.
+func (t *trials) mixes(steps dense.Matrix) []Mix {
+	if t.timing != spacetime.EachStep {
+		return t.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(steps)} })
+	}
+	roots := []float64{0}
+	for _, weight := range t.LagWeights() {
+		roots = append(roots, math.Sqrt(weight/float64(t.Sensors())))
+	}
+	steps.ScaleRows(roots)
+	return slices.Repeat([]Mix{{Dense: dense.RFactor(steps)}}, len(t.Groups))
 }
 
 // run sends eight vectors of random data through one adjoint pass: three for e,
@@ -72,14 +93,14 @@ type trials struct {
 // whose results differ from multiples only by rounding.
 func (t *trials) run(ctx context.Context, e, short, long spacetime.Expansion) (spacetime.Trial, error) {
 	const width, twins, multiple = 3, 2, 0.7
-	signal, change := withStart(e.C, long.Terms), withStart(long.C, long.Terms)
-	signal.Set(0, 0, 1)
-	change.AddScaled(-1, withStart(short.C, long.Terms))
+	all := long.Response(t.timing)
+	signal, change := WithStart(e.Response(t.timing), long.Terms), WithStart(all, long.Terms)
+	change.AddScaled(-1, WithStart(short.Response(t.timing), long.Terms))
 	rng := rand.New(rand.NewPCG(5, 6))
 	var m *Map
 	var parts []dense.Matrix
 	for _, steps := range []dense.Matrix{signal, change} {
-		m = NewMap(t.Design, long.Recurrence, Compress(t.mixes(steps)), t.prior)
+		m = NewMap(t.Design, all, Compress(t.mixes(steps)), t.prior)
 		loads := m.unmix(m.noise(width, rng), width)
 		parts = append(parts, dense.Of(loads.Rows*t.P.Rows, width, loads.Data))
 	}

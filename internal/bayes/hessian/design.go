@@ -11,15 +11,15 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 )
 
 // Design is what is observed, and when.
 type Design struct {
-	schema.Observation
+	observe.Observation
 	Groups []Group
 	// Rows are the dofs that a channel touches, and Scatter is Pᵀ on those rows.
 	Rows    []int32
@@ -30,7 +30,7 @@ type Design struct {
 
 // Group is a run of sensors that are read at the same times.
 type Group struct {
-	schema.Group
+	observe.Group
 	// The channels are [Lo, Hi), and W is their block of Observation.W.
 	Lo, Hi int
 	W      *sparse.CSR
@@ -39,8 +39,8 @@ type Group struct {
 }
 
 // NewDesign returns the design of an observation and a schedule.
-func NewDesign(o schema.Observation, s schema.Schedule) *Design {
-	d := &Design{Observation: o, Steps: s.LastStep()}
+func NewDesign(o observe.Observation, s observe.Schedule) *Design {
+	d := &Design{Observation: o, Steps: max(1, s.LastStep())}
 	d.Rows = slices.Compact(slices.Sorted(slices.Values(o.P.Idx)))
 	d.Scatter = o.P.Transpose().Permute(append([]int32{}, d.Rows...), nil)
 	for _, g := range s {
@@ -50,7 +50,7 @@ func NewDesign(o schema.Observation, s schema.Schedule) *Design {
 			channels := Span(lo, hi)
 			w = w.Permute(channels, channels)
 		}
-		d.Groups = append(d.Groups, Group{g, int(lo), int(hi), w, interpolation(g.At, d.Steps)})
+		d.Groups = append(d.Groups, Group{g, int(lo), int(hi), w, observe.Interpolation(g.At, d.Steps)})
 	}
 	return d
 }
@@ -64,18 +64,6 @@ func Span(lo, hi int32) []int32 {
 	return indices
 }
 
-func interpolation(at []float64, steps int) *sparse.CSR {
-	var entries []sparse.Triplet
-	for i, t := range at {
-		step, part := math.Modf(t)
-		entries = append(entries, sparse.Triplet{Row: int32(i), Col: int32(step), Val: 1 - part})
-		if part > 0 {
-			entries = append(entries, sparse.Triplet{Row: int32(i), Col: int32(step) + 1, Val: part})
-		}
-	}
-	return sparse.FromTriplets(len(at), steps+1, entries)
-}
-
 // Weights returns how much is read of each step from 1 to Steps.
 func (d *Design) Weights() []float64 {
 	weights := make([]float64, d.Steps+1)
@@ -85,6 +73,23 @@ func (d *Design) Weights() []float64 {
 		}
 	}
 	return weights[1:]
+}
+
+// LagWeights returns how much is read of each step from 1 on, or of a later one.
+func (d *Design) LagWeights() []float64 {
+	lags := d.Weights()
+	for k := len(lags) - 2; k >= 0; k-- {
+		lags[k] += lags[k+1]
+	}
+	return lags
+}
+
+// Sensors counts the sensors that are read.
+func (d *Design) Sensors() (count int) {
+	for _, g := range d.Groups {
+		count += g.End - g.First
+	}
+	return count
 }
 
 // Noise returns random values for the channels of a group, whose variances are
@@ -116,16 +121,4 @@ func (d *Design) Load(channels dense.Matrix) spacetime.Load {
 	add := dense.New(len(d.Rows), channels.Cols)
 	d.Scatter.Mul(1, channels, 0, add)
 	return spacetime.Load{Rows: d.Rows, Add: add}
-}
-
-// Means returns the weight of each channel in its sensor's reading: 1 for a
-// point, and the mean over the region for a region.
-func (d *Design) Means() []float64 {
-	means := slices.Clone(d.Observation.Load)
-	for s, measure := range d.Measure {
-		for c := d.First[s]; c < d.First[s+1]; c++ {
-			means[c] /= measure
-		}
-	}
-	return means
 }

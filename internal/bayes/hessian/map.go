@@ -23,11 +23,11 @@ const (
 // Map is the forward map F. It is not safe for concurrent use.
 type Map struct {
 	design *Design
-	terms  spacetime.Recurrence
+	terms  spacetime.Response
 	mixes  []Mix
 	// prior is nil for R = I.
 	prior prior.Prior
-	// table, if set, has (P·q_j(Z)·Z)ᵀ for each term j.
+	// table, if set, has (P·q_j(Z)·K⁻¹·In)ᵀ for each term j.
 	table []dense.Matrix
 
 	scratch      spacetime.Scratch
@@ -39,7 +39,7 @@ type Map struct {
 type Data []dense.Matrix
 
 // NewMap returns the map with a mix for each group. p is nil for R = I.
-func NewMap(d *Design, r spacetime.Recurrence, mixes []Mix, p prior.Prior) *Map {
+func NewMap(d *Design, r spacetime.Response, mixes []Mix, p prior.Prior) *Map {
 	return &Map{design: d, terms: r, mixes: mixes, prior: p}
 }
 
@@ -67,7 +67,7 @@ func (m *Map) Tabulate(ctx context.Context) (solves int, err error) {
 	}
 	err = m.terms.Each(ctx, dense.T, m.design.Load(dense.Identity(channels)), new(spacetime.Scratch), func(_ int, v dense.Matrix) {
 		rows := dense.New(v.Rows, v.Cols)
-		m.terms.Et.Mul(1, v, 0, rows)
+		m.terms.InT.Mul(1, v, 0, rows)
 		m.table = append(m.table, rows)
 	})
 	return channels * m.terms.Terms, err
@@ -185,7 +185,7 @@ func (m *Map) Forward(ctx context.Context, x dense.Matrix) (Data, error) {
 	see(-1, x)
 	if m.table != nil {
 		copy(seen.Data[seen.Cols:], dense.MulTNBlocks(m.table, x).Data)
-	} else if err := m.terms.Each(ctx, dense.N, spacetime.Load{X: x}, &m.scratch, see); err != nil {
+	} else if err := m.terms.Each(ctx, dense.N, m.terms.Load(x), &m.scratch, see); err != nil {
 		return nil, err
 	}
 	data := m.NewData(width)
@@ -238,7 +238,7 @@ func (m *Map) gather(ctx context.Context, loads dense.Matrix, weighted bool, y d
 		if err != nil {
 			return err
 		}
-		m.terms.Et.Mul(1, sum, 0, y)
+		m.terms.InT.Mul(1, sum, 0, y)
 	}
 	scatter(-1)
 	for i, row := range d.Rows {

@@ -36,20 +36,32 @@ func (m Mix) apply(op dense.Op, x, y dense.Matrix) {
 }
 
 // Readings returns, for each group, the mix whose rows are its readings.
-func (d *Design) Readings(e spacetime.Expansion) []Mix {
-	if e.IsStepping() {
-		return d.eachMix(func(g Group) Mix { return Mix{pick: g.Pick, place: g.Pick.Transpose()} })
+func (d *Design) Readings(r spacetime.Response) []Mix {
+	if r.Picks == nil {
+		steps := WithStart(r, r.Terms)
+		return d.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(steps)} })
 	}
-	steps := withStart(e.C, e.Terms)
-	steps.Set(0, 0, 1)
-	return d.eachMix(func(g Group) Mix { return Mix{Dense: g.picked(steps)} })
+	entries := []sparse.Triplet{{Val: r.Start}}
+	for k := range r.Picks.Rows {
+		terms, weights := r.Picks.Row(k)
+		for i, j := range terms {
+			entries = append(entries, sparse.Triplet{Row: int32(k + 1), Col: j + 1, Val: weights[i]})
+		}
+	}
+	steps := sparse.FromTriplets(r.Picks.Rows+1, r.Terms+1, entries)
+	return d.eachMix(func(g Group) Mix {
+		pick := sparse.Product(g.Pick, steps)
+		return Mix{pick: pick, place: pick.Transpose()}
+	})
 }
 
-// withStart returns c with a row and a column of zeros for y₀ in front, and with
-// zero columns up to that many terms.
-func withStart(c dense.Matrix, terms int) dense.Matrix {
+// WithStart returns the coefficients of a response with a row for step 0 and a
+// column for the field itself in front, and with zero columns up to that many terms.
+func WithStart(r spacetime.Response, terms int) dense.Matrix {
+	c := r.Coefficients()
 	steps := dense.New(c.Rows+1, terms+1)
 	steps.Slice(1, c.Rows+1, 1, c.Cols+1).CopyFrom(c)
+	steps.Set(0, 0, r.Start)
 	return steps
 }
 

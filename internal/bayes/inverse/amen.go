@@ -7,11 +7,10 @@ import (
 	"github.com/postcov/postcov/internal/bayes/hessian"
 	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 )
 
 func (b *batch) usesAMEn() bool {
-	return b.Operator.Method == spacetime.AMEn && b.Unknown != schema.Steady
+	return b.Operator.Method == spacetime.AMEn && b.Timing != spacetime.Steady
 }
 
 // amen returns the paper's Hessian and the tolerance of truncations. Its errors

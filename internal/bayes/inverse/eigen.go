@@ -4,10 +4,11 @@ import (
 	"context"
 	"math"
 
+	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 )
 
 // Question asks for eigenpairs.
@@ -24,20 +25,10 @@ type Question struct {
 
 // Spectrum is the answer to a question.
 type Spectrum struct {
-	// Values, Residuals and Ranks belong to the kept pairs.
-	Values, Residuals []float64
-	Ranks             []int
-	Vectors           schema.Eigenvectors
-	// Next bounds the other eigenvalues, and those below Floor cannot be told from 0.
-	Next, Floor float64
-	// Doubt, if it is not 0, is an error of the Hessian's products that exceeds the
-	// tolerance, on the scale of the eigenvalues.
-	Doubt   float64
-	History []arnoldi.Iteration
-	// Method is the one that was used. Unreached says that it is stepping because
-	// no expansion was exact enough.
-	Method    string
-	Unreached bool
+	eigen.Spectrum
+	Vectors eigen.Vectors
+	// Ranks has that of each vector.
+	Ranks []int
 }
 
 // Eigen answers the questions, from one process where it can. Each answer is the
@@ -52,7 +43,10 @@ func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions [
 		wish = wishOfAMEn
 		size, err = p.largest(ctx)
 	} else {
-		b.choice, size, err = p.choose(ctx, 0)
+		b.choice, err = p.choose(ctx, 0)
+		if p.Timing != spacetime.EachStep {
+			size = b.choice.Trace
+		}
 	}
 	if err != nil {
 		b.fail(err)
@@ -61,13 +55,13 @@ func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions [
 	key := func(q Question) float64 { return wish(p.Operator.Tolerance, size*q.scale()) }
 	for _, part := range split(b, key) {
 		if part.wish = key(part.questions[0]); part.wish > 0 && !b.usesAMEn() {
-			if part.choice, _, err = p.choose(ctx, part.wish); err != nil {
+			if part.choice, err = p.choose(ctx, part.wish); err != nil {
 				part.fail(err)
 				continue
 			}
 			part.choice.Solves += b.choice.Solves
 		}
-		if p.Unknown == schema.Source {
+		if p.Timing == spacetime.EachStep {
 			part.solveSource(ctx)
 		} else {
 			part.solveField(ctx)
@@ -82,7 +76,7 @@ type batch struct {
 	*Problem
 	questions []Question
 	options   arnoldi.Options
-	choice    spacetime.Choice
+	choice    hessian.Choice
 	wish      float64
 	// noise is that of arnoldi.Target.
 	noise float64
@@ -132,10 +126,10 @@ func (b *batch) prepare(length, block int, flops float64, extraBytes int64) []ar
 }
 
 // answer passes a result to its question, with the vectors that finish returns.
-func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (schema.Eigenvectors, []int, error)) func(int, arnoldi.Result[V], error) {
+func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (eigen.Vectors, []int, error)) func(int, arnoldi.Result[V], error) {
 	return func(i int, r arnoldi.Result[V], err error) {
 		q := b.questions[i]
-		s := Spectrum{History: r.History, Method: spacetime.LowRank, Unreached: b.choice.Unreached}
+		s := Spectrum{Spectrum: eigen.Spectrum{History: r.History, Method: spacetime.LowRank, Unreached: b.choice.Unreached}}
 		if err == nil {
 			s.Vectors, s.Ranks, err = finish(q, r)
 		}
@@ -153,11 +147,11 @@ func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (schema.Ei
 		}
 		s.History[0].Solves += b.choice.Solves
 		switch {
-		case b.Unknown == schema.Steady:
+		case b.Timing == spacetime.Steady:
 			s.Method = "direct"
 		case b.usesAMEn():
 			s.Method = spacetime.AMEn
-		case b.choice.IsStepping():
+		case b.choice.Stepping:
 			s.Method = spacetime.Stepping
 		}
 		q.Done(s, nil)
@@ -168,12 +162,12 @@ func answer[V any](b *batch, finish func(Question, arnoldi.Result[V]) (schema.Ei
 func (b *batch) solveField(ctx context.Context) {
 	var op arnoldi.Operator
 	var targets []arnoldi.Target
-	n, e := b.Operator.E.Rows, b.choice.Expansion
+	n, e := b.Operator.E.Rows, b.choice.Response
 	if b.usesAMEn() {
 		op, _ = b.amen(b.Prior)
 		targets = b.prepare(n, 4, 1e5*float64(n), 0)
 	} else {
-		m := hessian.NewMap(b.Design, e.Recurrence, hessian.Compress(b.Design.Readings(e)), b.Prior)
+		m := hessian.NewMap(b.Design, e, hessian.Compress(b.Design.Readings(e)), b.Prior)
 		solves, err := 0, b.Reserve(m.Bytes())
 		if err == nil {
 			solves, err = m.Tabulate(ctx)
@@ -186,11 +180,11 @@ func (b *batch) solveField(ctx context.Context) {
 		b.choice.Solves += solves
 	}
 	arnoldi.Run(ctx, arnoldi.NewFull(op), b.options, targets, answer(b,
-		func(q Question, r arnoldi.Result[*arnoldi.Full]) (schema.Eigenvectors, []int, error) {
+		func(q Question, r arnoldi.Result[*arnoldi.Full]) (eigen.Vectors, []int, error) {
 			ranks := make([]int, r.Kept)
 			for i := range ranks {
 				ranks[i] = 1
 			}
-			return schema.Eigenvectors{Space: colour(b.Prior, math.Sqrt(q.PriorScale), r.Vectors.Matrix())}, ranks, nil
+			return eigen.Vectors{Space: prior.Colour(b.Prior, math.Sqrt(q.PriorScale), r.Vectors.Matrix())}, ranks, nil
 		}))
 }

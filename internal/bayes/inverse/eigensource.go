@@ -4,15 +4,16 @@ import (
 	"context"
 	"math"
 
+	"github.com/postcov/postcov/internal/bayes/eigen"
+	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/bayes/sharedbasis"
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 )
 
 // solveSource answers for a source.
 func (b *batch) solveSource(ctx context.Context) {
-	p, n := b.source(b.choice.Expansion), b.Operator.E.Rows
+	p, n := b.source(b.choice.Response), b.Operator.E.Rows
 	switch {
 	case b.usesAMEn():
 		basis := &sharedbasis.Separate{Problem: p}
@@ -46,11 +47,11 @@ func (b *batch) solveSource(ctx context.Context) {
 
 // shared returns the function that finishes the eigenvectors of a source. Each
 // is truncated at its own error, as further terms would be noise.
-func shared[V any](b *batch, share func(V) (sharedbasis.Shared, error)) func(Question, arnoldi.Result[V]) (schema.Eigenvectors, []int, error) {
-	return func(q Question, r arnoldi.Result[V]) (schema.Eigenvectors, []int, error) {
+func shared[V any](b *batch, share func(V) (sharedbasis.Shared, error)) func(Question, arnoldi.Result[V]) (eigen.Vectors, []int, error) {
+	return func(q Question, r arnoldi.Result[V]) (eigen.Vectors, []int, error) {
 		v, err := share(r.Vectors)
 		if err != nil {
-			return schema.Eigenvectors{}, nil, err
+			return eigen.Vectors{}, nil, err
 		}
 		v, ranks, err := v.Compress(func(i int) float64 {
 			tolerance, gap := b.Operator.Tolerance, r.Values[i]
@@ -62,8 +63,8 @@ func shared[V any](b *batch, share func(V) (sharedbasis.Shared, error)) func(Que
 			// The residual leaves out the error of an inexact operator.
 			return min(most, max(tolerance, 2*(r.Residuals[i]+b.noise*r.Values[0])/gap))
 		})
-		return schema.Eigenvectors{
-			Space: colour(b.Prior, math.Sqrt(q.PriorScale), v.Space), Time: colour(b.inTime(), 1, v.Time), Cores: v.Cores,
+		return eigen.Vectors{
+			Space: prior.Colour(b.Prior, math.Sqrt(q.PriorScale), v.Space), Time: prior.Colour(b.inTime(), 1, v.Time), Cores: v.Cores,
 		}, ranks, err
 	}
 }

@@ -6,13 +6,24 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/bayes/sharedbasis"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/linalg/pcg"
-	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/internal/pde/spacetime"
 )
+
+// Posterior is the answer to a Question.
+type Posterior struct {
+	Weight, PriorScale float64
+	// Values belong to Vectors, and Next bounds the other eigenvalues.
+	Values  []float64
+	Next    float64
+	Vectors eigen.Vectors
+}
 
 // Estimate is the MAP point of a posterior.
 type Estimate struct {
@@ -22,22 +33,22 @@ type Estimate struct {
 	Fitted []dense.Matrix
 
 	problem   *Problem
-	posterior schema.Posterior
+	posterior Posterior
 	// vectors are whitened.
 	vectors sharedbasis.Shared
 }
 
-// Estimate returns the MAP point for a constant prior mean. The readings have a
+// Estimate returns the MAP point for a prior mean. The readings have a
 // matrix for each group, with a row for each time and a column for each sensor.
 // The eigenpairs only precondition, so the result does not depend on how many
 // there are.
-func (p *Problem) Estimate(ctx context.Context, post schema.Posterior, v schema.Eigenvectors, readings []dense.Matrix, mean float64) (*Estimate, error) {
-	e := &Estimate{problem: p, posterior: post, vectors: p.whitened(post, v)}
+func (p *Problem) Estimate(ctx context.Context, post Posterior, readings []dense.Matrix, mean lowrank.Matrix) (*Estimate, error) {
+	e := &Estimate{problem: p, posterior: post, vectors: p.whitened(post)}
 	trace := post.Next
 	for _, value := range post.Values {
 		trace += value
 	}
-	choice, _, err := p.choose(ctx, min(hessian.Wish(p.Operator.Tolerance, 1e4*trace), p.Operator.Tolerance))
+	choice, err := p.choose(ctx, min(hessian.Wish(p.Operator.Tolerance, 1e4*trace), p.Operator.Tolerance))
 	if err != nil {
 		return nil, err
 	}
@@ -49,36 +60,52 @@ func (p *Problem) Estimate(ctx context.Context, post schema.Posterior, v schema.
 		values.Scale(1 / deviation)
 		r.Values = append(r.Values, values)
 	}
-	r.Mean = lowrank.Matrix{U: whiten(p.Prior, deviation, constant(p.Operator.E.Rows, mean)), V: constant(1, 1)}
-	if p.Unknown == schema.Source {
-		r.Mean.V = whiten(p.inTime(), 1, constant(p.Operator.Steps, 1))
+	r.Mean = lowrank.Matrix{U: prior.Whiten(p.Prior, deviation, mean.U), V: prior.Whiten(p.inTime(), 1, mean.V)}
+	if p.Timing == spacetime.EachStep {
 		if r.Shape, err = p.shape(ctx); err == nil {
-			e.Field, e.Fitted, err = p.source(choice.Expansion).Estimate(ctx, r, e.vectors, post.Gains(), tolerance)
+			e.Field, e.Fitted, err = p.source(choice.Response).Estimate(ctx, r, e.vectors, eigen.Gains(post.Values), tolerance)
 		}
 	} else {
-		m := hessian.NewMap(p.Design, choice.Recurrence, p.Design.Readings(choice.Expansion), p.Prior)
-		e.Field.V = r.Mean.V
+		m := hessian.NewMap(p.Design, choice.Response, p.Design.Readings(choice.Response), p.Prior)
+		e.Field.V, r.Mean.U = dense.Identity(1), dense.MulNT(r.Mean.U, r.Mean.V)
 		e.Field.U, e.Fitted, err = e.solveField(ctx, m, r, tolerance)
 	}
 	if err != nil {
 		return nil, err
 	}
-	e.Field = lowrank.Matrix{U: colour(p.Prior, deviation, e.Field.U), V: colour(p.inTime(), 1, e.Field.V)}
+	e.Field = lowrank.Matrix{U: prior.Colour(p.Prior, deviation, e.Field.U), V: prior.Colour(p.inTime(), 1, e.Field.V)}
 	for _, fitted := range e.Fitted {
 		fitted.Scale(deviation)
 	}
 	return e, nil
 }
 
-func constant(rows int, value float64) dense.Matrix {
-	return dense.Of(rows, 1, slices.Repeat([]float64{value}, rows))
+// Formed returns implicit eigenvectors on bases that are orthonormal once they are
+// whitened, as Estimate needs them. deviation is the root of the prior's scale.
+func (p *Problem) Formed(v eigen.Vectors, deviation float64) (eigen.Vectors, error) {
+	if err := p.Reserve(16 * int64(v.Len()) * int64(v.Space.Cols) * int64(v.Lags.Steps)); err != nil {
+		return v, err
+	}
+	v = v.Formed(0, v.Len())
+	space, inSpace := dense.QR(prior.Whiten(p.Prior, deviation, v.Space))
+	time, inTime := dense.QR(prior.Whiten(p.inTime(), 1, v.Time))
+	formed := eigen.Vectors{Space: prior.Colour(p.Prior, deviation, space), Time: prior.Colour(p.inTime(), 1, time), Cores: dense.New(v.Len(), space.Cols*time.Cols)}
+	for i := range v.Len() {
+		dense.Gemm(dense.N, dense.T, 1, dense.Mul(inSpace, v.Core(i)), inTime, 0, formed.Core(i))
+	}
+	return formed, nil
+}
+
+// Around returns the estimate whose MAP point is known, to draw samples from.
+func (p *Problem) Around(post Posterior, mean lowrank.Matrix) *Estimate {
+	return &Estimate{Field: mean, problem: p, posterior: post, vectors: p.whitened(post)}
 }
 
 // shape returns W⁻¹·Load: the channels' values that come nearest to a field of 1
 // in every region. They are 1 unless a region touches a Dirichlet boundary.
 func (p *Problem) shape(ctx context.Context) ([]float64, error) {
 	w := p.Design.W
-	diagonal, z := w.Diagonal(), constant(w.Rows, 1).Data
+	diagonal, z := w.Diagonal(), dense.Filled(w.Rows, 1, 1).Data
 	scale := slices.Max(append(diagonal, 0))
 	_, err := pcg.System{
 		Apply: func(x []float64) ([]float64, error) {
@@ -123,7 +150,7 @@ func (e *Estimate) solveField(ctx context.Context, m *hessian.Map, r sharedbasis
 	b.AddScaled(1, r.Mean.U)
 
 	x = dense.New(n, 1)
-	_, err = pcg.System{Precondition: pcg.LowRank(e.vectors.Space, e.posterior.Gains()), Apply: func(v []float64) ([]float64, error) {
+	_, err = pcg.System{Precondition: pcg.LowRank(e.vectors.Space, eigen.Gains(e.posterior.Values)), Apply: func(v []float64) ([]float64, error) {
 		y := dense.New(n, 1)
 		_, err := m.Apply(ctx, dense.Of(n, 1, v), y)
 		y.Scale(r.Weight)
@@ -147,7 +174,7 @@ func (e *Estimate) solveField(ctx context.Context, m *hessian.Map, r sharedbasis
 // At returns the MAP point at some steps, which count from 1, in columns. Unless
 // the unknown is a source there is one, whatever its number.
 func (e *Estimate) At(steps []int) dense.Matrix {
-	if e.problem.Unknown != schema.Source {
+	if e.problem.Timing != spacetime.EachStep {
 		return e.Field.U.Clone()
 	}
 	return dense.MulNT(e.Field.U, rowsOf(e.Field.V, steps))
@@ -172,8 +199,8 @@ func (e *Estimate) Sample(ctx context.Context, count int, seed uint64, steps []i
 	p, v, centre := e.problem, e.vectors, e.At(steps)
 	// The columns of inTime and atSteps are the eigenvectors' basis in time and the
 	// steps, in the coordinates of the noise.
-	inTime, atSteps := constant(1, 1), constant(1, 1)
-	if p.Unknown == schema.Source {
+	inTime, atSteps := dense.Identity(1), dense.Identity(1)
+	if p.Timing == spacetime.EachStep {
 		picks := dense.New(p.Operator.Steps, len(steps))
 		for i, step := range steps {
 			picks.Set(step-1, i, 1)
@@ -195,7 +222,7 @@ func (e *Estimate) Sample(ctx context.Context, count int, seed uint64, steps []i
 		}
 		noise := dense.Gaussian(centre.Rows, inTime.Rows, rand.New(rand.NewPCG(seed, uint64(sample))))
 		core := dense.Mul(dense.MulTN(v.Space, noise), inTime)
-		if p.Unknown == schema.Source {
+		if p.Timing == spacetime.EachStep {
 			along := dense.Mul(v.Cores, dense.Of(len(core.Data), 1, core.Data))
 			along.ScaleRows(shrink)
 			core = dense.Of(core.Rows, core.Cols, dense.MulTN(v.Cores, along).Data)
@@ -204,7 +231,7 @@ func (e *Estimate) Sample(ctx context.Context, count int, seed uint64, steps []i
 		}
 		field := dense.Mul(noise, atSteps)
 		dense.Gemm(dense.N, dense.N, -1, v.Space, dense.Mul(core, overlap), 1, field)
-		field = colour(p.Prior, math.Sqrt(e.posterior.PriorScale), field)
+		field = prior.Colour(p.Prior, math.Sqrt(e.posterior.PriorScale), field)
 		field.AddScaled(1, centre)
 		visit(sample, field)
 	}
@@ -212,10 +239,11 @@ func (e *Estimate) Sample(ctx context.Context, count int, seed uint64, steps []i
 }
 
 // whitened returns the eigenvectors in the coordinates where they are orthonormal.
-func (p *Problem) whitened(post schema.Posterior, v schema.Eigenvectors) sharedbasis.Shared {
-	s := sharedbasis.Shared{Space: whiten(p.Prior, math.Sqrt(post.PriorScale), v.Space), Cores: v.Cores}
+func (p *Problem) whitened(post Posterior) sharedbasis.Shared {
+	v := post.Vectors
+	s := sharedbasis.Shared{Space: prior.Whiten(p.Prior, math.Sqrt(post.PriorScale), v.Space), Cores: v.Cores}
 	if v.Factored() {
-		s.Time = whiten(p.inTime(), 1, v.Time)
+		s.Time = prior.Whiten(p.inTime(), 1, v.Time)
 	}
 	return s
 }

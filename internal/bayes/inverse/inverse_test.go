@@ -10,10 +10,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/testkit/fixture"
 )
 
@@ -51,7 +53,7 @@ func TestEigenpairsMatchDenseAlgebra(t *testing.T) {
 					t.Fatalf("%s kept %d, want %d", method, len(s.Values), kept)
 				}
 				for i, v := range append(s.Values, s.Next) {
-					if math.Abs(v-values[i]) > 1e-6*values[i]+1e-9*values[0] {
+					if !(math.Abs(v-values[i]) <= 1e-6*values[i]+1e-9*values[0]) {
 						t.Errorf("%s: eigenvalue %d is %g, want %g", method, i, v, values[i])
 					}
 				}
@@ -70,6 +72,14 @@ func randomReadings(x example) (readings []dense.Matrix) {
 		readings = append(readings, dense.Gaussian(len(g.At), g.End-g.First, rng))
 	}
 	return readings
+}
+
+func (x example) constant(value float64) lowrank.Matrix {
+	steps := 1
+	if x.unknown == spacetime.EachStep {
+		steps = x.steps
+	}
+	return lowrank.Matrix{U: dense.Filled(x.dofs, 1, value), V: dense.Filled(steps, 1, 1)}
 }
 
 func allSteps(x example) (steps []int) {
@@ -95,7 +105,7 @@ func TestTheMAPPointMatchesDenseAlgebraWhateverTheThreshold(t *testing.T) {
 				}
 			}
 			precision := inverted(o.prior)
-			b := product(precision, mat.NewDense(n, 1, constant(n, mean).Data))
+			b := product(precision, mat.NewDense(n, 1, dense.Filled(n, 1, mean).Data))
 			each(func(g, time, sensor int, read *mat.Dense) {
 				dense.Axpy(x.weight*readings[g].At(time, sensor), read.RawRowView(0), b.RawMatrix().Data)
 			})
@@ -104,8 +114,8 @@ func TestTheMAPPointMatchesDenseAlgebraWhateverTheThreshold(t *testing.T) {
 
 			for _, threshold := range []float64{0.01, 300, 1e30} {
 				p := x.problem(t, spacetime.Auto)
-				post, s := x.solve(t, p, threshold)
-				e, err := p.Estimate(t.Context(), post, s.Vectors, readings, mean)
+				post, _ := x.solve(t, p, threshold)
+				e, err := p.Estimate(t.Context(), post, readings, x.constant(mean))
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -126,16 +136,16 @@ func TestTheMAPPointMatchesDenseAlgebraWhateverTheThreshold(t *testing.T) {
 
 func TestSamplesHaveThePosteriorsMeanAndCovariance(t *testing.T) {
 	const count = 20000
-	for _, name := range []string{"steady", "steady, smooth", "source, wind", "source, gaps"} {
+	for _, name := range []string{"steady", "steady, smooth", "history, wind", "history, gaps"} {
 		x := examples()[name]
 		p := x.problem(t, spacetime.Auto)
 		post, s := x.solve(t, p, 0.5)
-		e, err := p.Estimate(t.Context(), post, s.Vectors, randomReadings(x), 0)
+		e, err := p.Estimate(t.Context(), post, randomReadings(x), x.constant(0))
 		if err != nil {
 			t.Fatal(err)
 		}
 		steps, first := []int{7, 8}, 0
-		if x.unknown == schema.Source {
+		if x.unknown == spacetime.EachStep {
 			first = 6 * x.dofs
 		}
 		centre := e.At(steps).Transpose().Data
@@ -150,14 +160,14 @@ func TestSamplesHaveThePosteriorsMeanAndCovariance(t *testing.T) {
 		moments.Scale(1.0 / count)
 		want := covariance(x.oracle().prior, s.Values, func(i int) []float64 { return flat(s.Vectors, i) }).Slice(first, end, first, end)
 		// Five standard deviations of a sample variance.
-		if off := distance(mat.NewDense(len(centre), len(centre), moments.Data), mat.DenseCopyOf(want)); off > 5*math.Sqrt(2.0/count) {
+		if off := distance(mat.NewDense(len(centre), len(centre), moments.Data), mat.DenseCopyOf(want)); !(off <= 5*math.Sqrt(2.0/count)) {
 			t.Errorf("%s: the covariance is off by %g", name, off)
 		}
 	}
 }
 
 func TestQuestionsThatShareWorkGetTheirOwnBits(t *testing.T) {
-	for _, name := range []string{"initial, heat", "source, heat"} {
+	for _, name := range []string{"start, heat", "history, heat"} {
 		x := examples()[name]
 		ask := func(questions ...Question) []Spectrum {
 			answers := make([]Spectrum, len(questions))
@@ -188,21 +198,18 @@ func TestQuestionsThatShareWorkGetTheirOwnBits(t *testing.T) {
 func TestASharpFrontKeepsItsAccuracyInLowRank(t *testing.T) {
 	const dofs, steps = 1500, 2000
 	e, s := fixture.Transport(dofs, 1e-6, 1, 0)
-	seen := schema.Observation{
+	seen := observe.Observation{
 		P: sparse.FromTriplets(1, dofs, []sparse.Triplet{{Col: 1350, Val: 1}}), W: sparse.Identity(1), First: []int32{0, 1},
 	}
-	design, x := hessian.NewDesign(seen, schema.EveryStep(1, steps)), dense.Gaussian(dofs, 1, rand.New(rand.NewPCG(1, 2)))
+	design, x := hessian.NewDesign(seen, observe.EveryStep(1, steps)), dense.Gaussian(dofs, 1, rand.New(rand.NewPCG(1, 2)))
 	readings := map[string]dense.Matrix{}
 	for _, method := range []string{spacetime.LowRank, spacetime.Stepping} {
-		o, err := spacetime.Prepare(t.Context(), spacetime.NewSystem(e, s, steps, 1), method, 1e-8, design.Probes())
-		if err != nil {
-			t.Fatal(err)
-		}
-		c, _, err := hessian.Choose(t.Context(), o, design, nil, 0)
-		if err != nil || c.IsStepping() != (method == spacetime.Stepping) {
+		o := &spacetime.Operator{System: spacetime.NewSystem(equation.Equation{E: e, S: s}, spacetime.Euler, steps, 1), Method: method, Tolerance: 1e-8}
+		c, err := hessian.Choose(t.Context(), o, spacetime.AtStart, design, nil, 0)
+		if err != nil || c.Stepping != (method == spacetime.Stepping) {
 			t.Fatalf("%s has %d terms: %v", method, c.Terms, err)
 		}
-		data, err := hessian.NewMap(design, c.Recurrence, design.Readings(c.Expansion), nil).Forward(t.Context(), x)
+		data, err := hessian.NewMap(design, c.Response, design.Readings(c.Response), nil).Forward(t.Context(), x)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -7,21 +7,24 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/hessian"
+	"github.com/postcov/postcov/internal/bayes/observe"
+	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/testkit/fixture"
 )
 
 // example is a small problem on a line.
 type example struct {
-	unknown       string
+	unknown       spacetime.Timing
 	dofs, steps   int
 	wind          float64
 	regions       bool
-	schedule      schema.Schedule
+	schedule      observe.Schedule
 	smooth        bool
 	rho           float64
 	weight, scale float64
@@ -31,9 +34,9 @@ func (x example) system() (e, s *sparse.CSR) { return fixture.Transport(x.dofs, 
 
 // observation has three sensors: points between nodes, or regions of which the
 // first touches the boundary.
-func (x example) observation() schema.Observation {
+func (x example) observation() observe.Observation {
 	var p, w []sparse.Triplet
-	o := schema.Observation{First: []int32{0}}
+	o := observe.Observation{First: []int32{0}}
 	for _, at := range []int32{0, int32(x.dofs / 2), int32(x.dofs - 4)} {
 		c := int32(len(o.Load))
 		if x.regions {
@@ -55,19 +58,20 @@ func (x example) observation() schema.Observation {
 	return o
 }
 
-func (x example) priorMatrices() PriorMatrices {
-	m, a := fixture.Transport(x.dofs, 0.02, 0, 1)
-	return PriorMatrices{a, m}
+func (x example) priorMatrices() (matrices struct{ A, M *sparse.CSR }) {
+	matrices.M, matrices.A = fixture.Transport(x.dofs, 0.02, 0, 1)
+	return matrices
 }
 
 func (x example) problem(t *testing.T, method string) *Problem {
 	t.Helper()
 	e, s := x.system()
 	design := hessian.NewDesign(x.observation(), x.schedule)
-	operator, err := spacetime.Prepare(t.Context(), spacetime.NewSystem(e, s, x.steps, 1), method, 1e-8, design.Probes())
-	p := &Problem{Unknown: x.unknown, Operator: operator, Design: design, Rho: x.rho, Reserve: func(int64) error { return nil }}
-	if err == nil && x.smooth {
-		err = p.SetPrior(t.Context(), x.priorMatrices())
+	operator := &spacetime.Operator{System: spacetime.NewSystem(equation.Equation{E: e, S: s}, spacetime.Euler, x.steps, 1), Method: method, Tolerance: 1e-8}
+	p := &Problem{Timing: x.unknown, Operator: operator, Design: design, Rho: x.rho, Reserve: func(int64) error { return nil }}
+	var err error
+	if x.smooth {
+		p.Prior, err = prior.NewElliptic(t.Context(), x.priorMatrices().A, x.priorMatrices().M)
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -110,18 +114,18 @@ func (x example) oracle() oracle {
 	}
 	o.prior.Scale(x.scale, o.prior)
 	switch x.unknown {
-	case schema.Steady:
+	case spacetime.Steady:
 		states = append(states, product(inverted(toMat(s)), toMat(e)))
-	case schema.Source:
+	case spacetime.EachStep:
 		inTime := mat.NewDense(x.steps, x.steps, nil)
 		inTime.Apply(func(k, l int, _ float64) float64 { return math.Pow(x.rho, math.Abs(float64(k-l))) }, inTime)
 		space := o.prior
 		o.prior, states[0] = new(mat.Dense), mat.NewDense(n, n*x.steps, nil)
 		o.prior.Kronecker(inTime, space)
 	}
-	for k := 0; k < x.steps && x.unknown != schema.Steady; k++ {
+	for k := 0; k < x.steps && x.unknown != spacetime.Steady; k++ {
 		before := mat.DenseCopyOf(states[k])
-		for i := 0; i < n && x.unknown == schema.Source; i++ {
+		for i := 0; i < n && x.unknown == spacetime.EachStep; i++ {
 			before.Set(i, k*n+i, tau)
 		}
 		states = append(states, product(inverted(toMat(sparse.Sum(1, e, tau, s))), toMat(e), before))
@@ -171,32 +175,32 @@ func (o oracle) eigen() ([]float64, *mat.Dense) {
 }
 
 // flat returns eigenvector i as the oracle lays it out.
-func flat(v schema.Eigenvectors, i int) []float64 {
+func flat(v eigen.Vectors, i int) []float64 {
 	if !v.Factored() {
 		return v.Space.ColRange(i, i+1).Clone().Data
 	}
 	return dense.MulNT(v.Time, dense.Mul(v.Space, v.Core(i))).Data
 }
 
-var gaps = schema.NewSchedule([][]float64{{0.4, 3, 7.5, 8}, nil, {2, 2.25, 11}})
+var gaps = observe.NewSchedule([][]float64{{0.4, 3, 7.5, 8}, nil, {2, 2.25, 11}})
 
 func examples() map[string]example {
 	all := map[string]example{
-		"steady":         {unknown: schema.Steady, dofs: 30, wind: 1, regions: true, schedule: schema.EveryStep(3, 1)},
-		"steady, smooth": {unknown: schema.Steady, dofs: 30, steps: 5, smooth: true, schedule: schema.EveryStep(2, 1)},
+		"steady":         {unknown: spacetime.Steady, dofs: 30, wind: 1, regions: true, schedule: observe.EveryStep(3, 1)},
+		"steady, smooth": {unknown: spacetime.Steady, dofs: 30, steps: 5, smooth: true, schedule: observe.EveryStep(2, 1)},
 	}
-	for unknown, size := range map[string][2]int{schema.Initial: {120, 60}, schema.Source: {12, 24}} {
+	for unknown, size := range map[spacetime.Timing][2]int{spacetime.AtStart: {120, 60}, spacetime.EachStep: {12, 24}} {
 		for name, x := range map[string]example{
-			"heat":         {regions: true, schedule: schema.EveryStep(3, size[1])},
-			"wind":         {wind: 1, smooth: true, rho: 0.8, schedule: schema.EveryStep(3, size[1])},
+			"heat":         {regions: true, schedule: observe.EveryStep(3, size[1])},
+			"wind":         {wind: 1, smooth: true, rho: 0.8, schedule: observe.EveryStep(3, size[1])},
 			"gaps":         {wind: 1, regions: true, rho: 0.5, schedule: gaps},
-			"some sensors": {regions: true, smooth: true, schedule: schema.Schedule{{First: 1, End: 3, At: []float64{0.5, 4, 5, 19.25}}}},
+			"some sensors": {regions: true, smooth: true, schedule: observe.Schedule{{First: 1, End: 3, At: []float64{0.5, 4, 5, 19.25}}}},
 		} {
 			x.unknown, x.dofs, x.steps = unknown, size[0], size[1]
-			if unknown != schema.Source {
+			if unknown != spacetime.EachStep {
 				x.rho = 0
 			}
-			all[unknown+", "+name] = x
+			all[string(unknown)+", "+name] = x
 		}
 	}
 	for name, x := range all {
@@ -208,7 +212,7 @@ func examples() map[string]example {
 	return all
 }
 
-func (x example) solve(t *testing.T, p *Problem, threshold float64) (schema.Posterior, Spectrum) {
+func (x example) solve(t *testing.T, p *Problem, threshold float64) (Posterior, Spectrum) {
 	t.Helper()
 	var s Spectrum
 	p.Eigen(t.Context(), 0, 0, []Question{{
@@ -219,5 +223,5 @@ func (x example) solve(t *testing.T, p *Problem, threshold float64) (schema.Post
 			}
 		},
 	}})
-	return schema.Posterior{Values: slices.Clone(s.Values), Next: s.Next, PriorScale: x.scale, Weight: x.weight}, s
+	return Posterior{Vectors: s.Vectors, Values: slices.Clone(s.Values), Next: s.Next, PriorScale: x.scale, Weight: x.weight}, s
 }

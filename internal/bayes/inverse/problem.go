@@ -1,6 +1,8 @@
-// Package inverse puts the numerics together. Given an operator, a design and a
-// prior, it picks the algorithm for the unknown and the method, and returns
-// eigenpairs, the MAP point and samples in the user's own coordinates.
+// Package inverse is the method of P. Benner, Y. Qiu and M. Stoll, "Low-rank
+// computation of posterior covariance matrices in Bayesian inverse problems",
+// arXiv:1703.05638: Arnoldi on the prior-preconditioned Hessian, whose every product
+// solves the equation forward and back. It serves one unknown field, and noise of
+// one size, with any number of channels. Package linear serves the other problems.
 package inverse
 
 import (
@@ -10,9 +12,7 @@ import (
 	"github.com/postcov/postcov/internal/bayes/hessian"
 	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/bayes/sharedbasis"
-	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/pde/spacetime"
-	"github.com/postcov/postcov/internal/schema"
 )
 
 // maxSourceTerms bounds the steps that shared bases take one by one, at a cost of nt².
@@ -21,7 +21,8 @@ const maxSourceTerms = 3000
 // Problem is a linear inverse problem, but for the size of its noise and of a
 // white prior, which only scale the eigenvalues.
 type Problem struct {
-	Unknown  string
+	// Timing says how the unknown field acts on the state.
+	Timing   spacetime.Timing
 	Operator *spacetime.Operator
 	Design   *hessian.Design
 	// Prior is the prior in space, or nil for the identity.
@@ -40,45 +41,15 @@ func (p *Problem) inTime() prior.Prior {
 	return prior.Temporal{N: p.Operator.Steps, Rho: p.Rho}
 }
 
-func (p *Problem) source(e spacetime.Expansion) sharedbasis.Problem {
-	return sharedbasis.Problem{Design: p.Design, Expansion: e, Space: p.Prior, Time: p.inTime(), Reserve: p.Reserve}
+func (p *Problem) source(r spacetime.Response) sharedbasis.Problem {
+	return sharedbasis.Problem{Design: p.Design, Response: r, Space: p.Prior, Time: p.inTime(), Reserve: p.Reserve}
 }
 
-// choose returns the expansion for the unknown, with the trace of hessian.Choose.
-func (p *Problem) choose(ctx context.Context, wish float64) (c spacetime.Choice, trace float64, err error) {
-	o := p.Operator
-	switch p.Unknown {
-	case schema.Steady:
-		c.Expansion, err = o.Steady(ctx)
-	case schema.Initial:
-		return hessian.Choose(ctx, o, p.Design, p.Prior, wish)
-	default:
-		c, err = hessian.ChooseForSource(ctx, o, p.Design, p.Prior)
-		if err == nil && c.Terms > maxSourceTerms && o.Method != spacetime.Stepping {
-			err = errors.New("no low-rank expansion in time reaches the tolerance; raise tolerance or nu, lower nt, or use method: stepping")
-		}
+// choose returns the response that hessian.Choose finds for the unknown.
+func (p *Problem) choose(ctx context.Context, wish float64) (hessian.Choice, error) {
+	c, err := hessian.Choose(ctx, p.Operator, p.Timing, p.Design, p.Prior, wish)
+	if err == nil && p.Timing == spacetime.EachStep && c.Terms > maxSourceTerms && p.Operator.Method != spacetime.Stepping {
+		err = errors.New("no low-rank expansion in time reaches the tolerance; raise tolerance or nu, lower nt, or use method: stepping")
 	}
-	return c, 0, err
-}
-
-// colour returns scale·R·x and may overwrite x. nil is R = I.
-func colour(p prior.Prior, scale float64, x dense.Matrix) dense.Matrix {
-	return transform(p, prior.Prior.Root, scale, x)
-}
-
-// whiten undoes colour on a copy.
-func whiten(p prior.Prior, scale float64, x dense.Matrix) dense.Matrix {
-	return transform(p, prior.Prior.Whiten, 1/scale, x.Clone())
-}
-
-func transform(p prior.Prior, apply func(prior.Prior, dense.Matrix) dense.Matrix, scale float64, x dense.Matrix) dense.Matrix {
-	// A few columns at a time keep the prior's own blocks small.
-	for lo := 0; p != nil && lo < x.Cols; lo += 48 {
-		part := x.ColRange(lo, min(x.Cols, lo+48))
-		part.CopyFrom(apply(p, part.Clone()))
-	}
-	if scale != 1 {
-		x.Scale(scale)
-	}
-	return x
+	return c, err
 }

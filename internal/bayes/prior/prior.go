@@ -50,6 +50,33 @@ func (w White) scaled(x dense.Matrix, factor float64) dense.Matrix {
 	return x
 }
 
+// Colour returns scale·R·x, and may overwrite x. A nil prior has R = I.
+func Colour(p Prior, scale float64, x dense.Matrix) dense.Matrix {
+	return transform(p, Prior.Root, scale, x)
+}
+
+// ColourT is Colour for Rᵀ.
+func ColourT(p Prior, scale float64, x dense.Matrix) dense.Matrix {
+	return transform(p, Prior.RootT, scale, x)
+}
+
+// Whiten undoes Colour on a copy.
+func Whiten(p Prior, scale float64, x dense.Matrix) dense.Matrix {
+	return transform(p, Prior.Whiten, 1/scale, x.Clone())
+}
+
+func transform(p Prior, apply func(Prior, dense.Matrix) dense.Matrix, scale float64, x dense.Matrix) dense.Matrix {
+	// A few columns at a time keep the prior's own blocks small.
+	for lo := 0; p != nil && lo < x.Cols; lo += 48 {
+		part := x.ColRange(lo, min(x.Cols, lo+48))
+		part.CopyFrom(apply(p, part.Clone()))
+	}
+	if scale != 1 {
+		x.Scale(scale)
+	}
+	return x
+}
+
 func mustHaveRows(x dense.Matrix, n int) {
 	if x.Rows != n {
 		panic("prior: shapes differ")

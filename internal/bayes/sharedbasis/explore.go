@@ -57,7 +57,7 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 		mixes = append(mixes, hessian.Mix{Dense: dense.HStack(dense.New(rows, 1), constant.RowRange(first, first+rows))})
 		first += rows
 	}
-	steady := hessian.NewMap(g.Design, g.Expansion.Recurrence, hessian.Compress(mixes), g.Space)
+	steady := hessian.NewMap(g.Design, g.Response, hessian.Compress(mixes), g.Space)
 	x, solves, err := leading(ctx, steady, arnoldi.Target{Count: count, Tolerance: outline}, g.rng.Uint64(), steady.Flops())
 	if err != nil {
 		return x, err
@@ -103,7 +103,7 @@ func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dens
 	case g.evenlyRead() && first.lowPass():
 		y = waves(readings, count)
 	default:
-		y, _, err = leading(ctx, first, arnoldi.Target{Count: count, Tolerance: sharp}, g.rng.Uint64(), 200*float64(g.time.fft.padded))
+		y, _, err = leading(ctx, first, arnoldi.Target{Count: count, Tolerance: sharp}, g.rng.Uint64(), 200*float64((g.time.fft.Rows()-2)))
 		e.timeDone = y.Cols < count
 	}
 	if err != nil {

@@ -27,8 +27,8 @@ import (
 // Problem is the forward map with its prior.
 type Problem struct {
 	Design *hessian.Design
-	// Expansion is the response to a pulse, up to Design.Steps steps later.
-	Expansion spacetime.Expansion
+	// Response is that to a source during one step, up to Design.Steps steps later.
+	Response spacetime.Response
 	// Space and Time are the factors of the prior, or nil for the identity.
 	Space, Time prior.Prior
 	// Reserve hears how many bytes the bases are about to take.
@@ -73,7 +73,7 @@ func (g *galerkin) blocks() []block {
 
 // reserve accounts for the bases, the cores and that many vectors of cores.
 func (g *galerkin) reserve(vectors int) error {
-	n, nt, m := int64(g.Expansion.E.Rows), int64(g.Expansion.Steps), int64(g.Expansion.Terms)
+	n, nt, m := int64(g.Response.E.Rows), int64(g.Response.Steps), int64(g.Response.Terms)
 	p, q := int64(g.space.right.Cols+sampleWidth), int64(g.time.right.Cols+sampleWidth)
 	channels, readings := int64(g.space.cores[0].Rows), int64(g.time.cores[0].Rows)
 	floats := 3*n*p + m*int64(g.Design.P.Rows)*p + 8*nt*q + 4*m*(nt+channels*(p+q)+readings*q) + int64(vectors)*p*q

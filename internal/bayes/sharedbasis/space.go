@@ -10,7 +10,7 @@ import (
 // solveWidth is the most vectors that go through the factors together.
 const solveWidth = 32
 
-// space is the axis with A_j = P·q_j(Z)·Z·R. Its data have the inner product W.
+// space is the axis with A_j = P·q_j(Z)·K⁻¹F·R. Its data have the inner product W.
 type space struct {
 	bases
 	Problem
@@ -22,9 +22,9 @@ type space struct {
 }
 
 func newSpace(p Problem, whole bool) *space {
-	channels, terms := p.Design.P.Rows, p.Expansion.Terms
+	channels, terms := p.Design.P.Rows, p.Response.Terms
 	s := &space{Problem: p, whole: whole, seen: emptyCores(terms, channels)}
-	s.bases = bases{dense.New(p.Expansion.E.Rows, 0), dense.New(channels, 0), metric{p.Design.W}, emptyCores(terms, 0)}
+	s.bases = bases{dense.New(p.Response.E.Rows, 0), dense.New(channels, 0), metric{p.Design.W}, emptyCores(terms, 0)}
 	if whole {
 		s.cores = s.seen
 		return s
@@ -51,7 +51,7 @@ func (s *space) growRight(ctx context.Context, x dense.Matrix) error {
 	}
 	for lo := 0; lo < x.Cols; lo += solveWidth {
 		hi := min(x.Cols, lo+solveWidth)
-		err := s.Expansion.Each(ctx, dense.N, spacetime.Load{X: fields.ColRange(lo, hi)}, &s.scratch, func(j int, v dense.Matrix) {
+		err := s.Response.Each(ctx, dense.N, s.Response.Load(fields.ColRange(lo, hi)), &s.scratch, func(j int, v dense.Matrix) {
 			s.Design.P.Mul(1, v, 0, s.seen[j].ColRange(old+lo, old+hi))
 		})
 		if err != nil {
@@ -87,7 +87,7 @@ func (s *space) forward(c []dense.Matrix) dense.Matrix {
 // adjoint applies W too, unless there is no left basis: then the core has.
 func (s *space) adjoint(ctx context.Context, c []dense.Matrix) (dense.Matrix, error) {
 	weighted := s.metric.times(s.left)
-	sum, err := s.Expansion.Sum(ctx, dense.T, s.Design.Rows, &s.scratch, func(j int) dense.Matrix {
+	sum, err := s.Response.Sum(ctx, dense.T, s.Design.Rows, &s.scratch, func(j int) dense.Matrix {
 		if s.whole {
 			return s.Design.Load(c[j]).Add
 		}
@@ -98,6 +98,6 @@ func (s *space) adjoint(ctx context.Context, c []dense.Matrix) (dense.Matrix, er
 	}
 	s.solves += sum.Cols * len(c)
 	x := dense.New(sum.Rows, sum.Cols)
-	s.Expansion.Et.Mul(1, sum, 0, x)
+	s.Response.InT.Mul(1, sum, 0, x)
 	return rootT(s.Space, x), nil
 }

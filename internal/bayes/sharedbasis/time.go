@@ -4,12 +4,13 @@ import (
 	"context"
 
 	"github.com/postcov/postcov/internal/bayes/prior"
+	"github.com/postcov/postcov/internal/linalg/convolve"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/sys/par"
 )
 
-// timeline is the axis with B_j = Pick·T_j·R, where T_j convolves with τ times
+// timeline is the axis with B_j = Pick·T_j·R, where T_j convolves with
 // the coefficients of term j. The bases are kept as spectra too, so that the
 // count of transforms does not grow with the number of terms.
 type timeline struct {
@@ -17,7 +18,7 @@ type timeline struct {
 	whole bool
 	steps int
 	prior prior.Prior
-	fft   *transform
+	fft   *convolve.Transform
 	// kernels has the spectrum of T_j in row j.
 	kernels dense.Matrix
 	// pick takes the steps from 1 on to the readings of one group after the other,
@@ -27,9 +28,8 @@ type timeline struct {
 }
 
 func newTimeline(p Problem, whole bool) *timeline {
-	t := &timeline{whole: whole, steps: p.Expansion.Steps, prior: p.Time, fft: newTransform(p.Design.Steps)}
-	t.kernels = t.fft.forward(p.Expansion.Coefficients()).Transpose()
-	t.kernels.Scale(p.Expansion.Tau)
+	t := &timeline{whole: whole, steps: p.Response.Steps, prior: p.Time, fft: convolve.New(p.Design.Steps)}
+	t.kernels = t.fft.Forward(p.Response.Coefficients()).Transpose()
 
 	var entries []sparse.Triplet
 	readings := 0
@@ -50,26 +50,26 @@ func newTimeline(p Problem, whole bool) *timeline {
 	if whole {
 		t.cores = emptyCores(t.kernels.Rows, readings)
 	}
-	t.rightSpectra, t.leftSpectra = dense.New(t.fft.rows(), 0), dense.New(t.fft.rows(), 0)
+	t.rightSpectra, t.leftSpectra = dense.New(t.fft.Rows(), 0), dense.New(t.fft.Rows(), 0)
 	return t
 }
 
 // fromSteps returns the spectra of R·x, and toSteps is its adjoint.
 func (t *timeline) fromSteps(x dense.Matrix) dense.Matrix {
-	return t.fft.forward(root(t.prior, x).RowRange(0, t.fft.length))
+	return t.fft.Forward(root(t.prior, x).RowRange(0, t.fft.Length()))
 }
 
 func (t *timeline) toSteps(spectra dense.Matrix) dense.Matrix {
-	return rootT(t.prior, dense.VStack(t.fft.inverse(spectra), dense.New(t.steps-t.fft.length, spectra.Cols)))
+	return rootT(t.prior, dense.VStack(t.fft.Inverse(spectra), dense.New(t.steps-t.fft.Length(), spectra.Cols)))
 }
 
 // fromReadings returns the spectra of Pickᵀ·y, and toReadings is its adjoint.
 func (t *timeline) fromReadings(y dense.Matrix) dense.Matrix {
-	return t.fft.forward(product(t.place, y))
+	return t.fft.Forward(product(t.place, y))
 }
 
 func (t *timeline) toReadings(spectra dense.Matrix) dense.Matrix {
-	return product(t.pick, t.fft.inverse(spectra))
+	return product(t.pick, t.fft.Inverse(spectra))
 }
 
 // each returns finish of op(T_j)·x for each j, where x holds spectra.
@@ -79,7 +79,7 @@ func (t *timeline) each(op dense.Op, x dense.Matrix, finish func(dense.Matrix) d
 		y := dense.New(x.Rows, x.Cols)
 		for j := lo; j < hi; j++ {
 			y.Zero()
-			filter(op, t.kernels.Row(j), x, y)
+			convolve.Filter(op, t.kernels.Row(j), x, y)
 			terms[j] = finish(y)
 		}
 	})
@@ -91,12 +91,12 @@ func (t *timeline) seenOf(spectra dense.Matrix) []dense.Matrix {
 	if t.whole {
 		return t.each(dense.N, spectra, t.toReadings)
 	}
-	return t.each(dense.N, t.fft.dual(spectra), func(y dense.Matrix) dense.Matrix { return dense.MulTN(t.leftSpectra, y) })
+	return t.each(dense.N, t.fft.Dual(spectra), func(y dense.Matrix) dense.Matrix { return dense.MulTN(t.leftSpectra, y) })
 }
 
 // causeOf returns Rightᵀ·B_jᵀ·y for each j, given the spectra of Pickᵀ·y.
 func (t *timeline) causeOf(spectra dense.Matrix) []dense.Matrix {
-	return t.each(dense.T, t.fft.dual(spectra), func(x dense.Matrix) dense.Matrix { return dense.MulTN(t.rightSpectra, x) })
+	return t.each(dense.T, t.fft.Dual(spectra), func(x dense.Matrix) dense.Matrix { return dense.MulTN(t.rightSpectra, x) })
 }
 
 func (t *timeline) growRight(_ context.Context, x dense.Matrix) error {
@@ -131,7 +131,7 @@ func (t *timeline) sum(op dense.Op, basis dense.Matrix, c []dense.Matrix) dense.
 		} else {
 			dense.Gemm(dense.N, dense.N, 1, basis, c[j], 0, x)
 		}
-		filter(op, t.kernels.Row(j), x, y)
+		convolve.Filter(op, t.kernels.Row(j), x, y)
 	}
 	return y
 }
@@ -156,7 +156,7 @@ func (t *timeline) response(w []float64) response {
 
 func (r response) filtered(op dense.Op, x dense.Matrix) dense.Matrix {
 	y := dense.New(x.Rows, x.Cols)
-	filter(op, r.kernel, x, y)
+	convolve.Filter(op, r.kernel, x, y)
 	return y
 }
 

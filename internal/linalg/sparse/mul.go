@@ -32,6 +32,13 @@ func (a *CSR) Mul(alpha float64, x dense.Matrix, beta float64, y dense.Matrix) {
 	})
 }
 
+// Times returns a·x in a new matrix.
+func (a *CSR) Times(x dense.Matrix) dense.Matrix {
+	y := dense.New(a.Rows, x.Cols)
+	a.Mul(1, x, 0, y)
+	return y
+}
+
 // MulRows sets row i of y to row rows[i] of alpha·a·x, on the calling goroutine
 // and without allocation. x and y must not overlap.
 func (a *CSR) MulRows(rows []int32, alpha float64, x, y dense.Matrix) {

@@ -3,6 +3,9 @@
 package equation
 
 import (
+	"slices"
+
+	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 )
@@ -28,4 +31,24 @@ type Drive struct {
 	// Held has the values of the held nodes. Its U has a row for each node, which
 	// is zero for a dof.
 	Held lowrank.Matrix
+}
+
+// Plus returns the sum of two drives.
+func (d Drive) Plus(other Drive) Drive {
+	sum := func(a, b lowrank.Matrix) lowrank.Matrix {
+		switch {
+		case a.Rank() == 0:
+			return b
+		case b.Rank() == 0:
+			return a
+		}
+		return lowrank.Sum([]float64{1, 1}, []lowrank.Matrix{a, b})
+	}
+	start := slices.Clone(d.Start)
+	if start == nil {
+		start = other.Start
+	} else if other.Start != nil {
+		dense.Axpy(1, other.Start, start)
+	}
+	return Drive{Start: start, Load: sum(d.Load, other.Load), Held: sum(d.Held, other.Held)}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/ldu"
+	"github.com/postcov/postcov/internal/linalg/sketch"
 )
 
 // MaxTerms bounds the length of a calibrated recurrence.
@@ -24,7 +25,9 @@ type Calibration struct {
 
 // Goal says what a calibration is for.
 type Goal struct {
-	// Probes are random right-hand sides of the adjoint problem.
+	// Probes are random right-hand sides: of the problem itself if Side is N, and of
+	// its adjoint if Side is T. Either way the recurrence serves both.
+	Side   dense.Op
 	Probes Load
 	// Weights says how much each step from 1 on counts in the squared norm of a
 	// trajectory. Later steps do not count.
@@ -46,18 +49,19 @@ type Goal struct {
 func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*Fit, error) {
 	n, width := s.E.Rows, goal.Probes.Add.Cols
 	r, later := Recurrence{System: s, Shifted: shifts[0]}, shifts[1:]
-	// v holds the last term and the one before, and ev their products with Eᵀ.
+	op, mass := goal.Side, s.mass(goal.Side)
+	// v holds the last term and the one before, and ev their products with op(E).
 	var v, ev [2]dense.Matrix
 	var energy [2]float64
 	for i := range v {
 		v[i], ev[i] = dense.New(n, width), dense.New(n, width)
 	}
 	next, work := dense.New(n, width), dense.New(n, width)
-	r.Factor.Step(ldu.Step{Op: dense.T, E: s.Et, Rows: goal.Probes.Rows, Add: goal.Probes.Add, Y: next, Work: work})
-	s.addBackground(r.Factor, next, min(1, 1e-12/goal.Tolerance))
+	r.Factor.Step(ldu.Step{Op: op, E: mass, Rows: goal.Probes.Rows, Add: goal.Probes.Add, Y: next, Work: work})
+	s.addBackground(r.Factor, op, next, min(1, 1e-12/goal.Tolerance))
 
 	limit := min(goal.Terms, MaxTerms)
-	sketch := newSketch(n*width, limit+1)
+	terms := sketch.New(n*width, limit+1)
 	var best *Fit
 	var novelty float64
 	for check := min(4, limit); ; r.Terms++ {
@@ -66,7 +70,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 		}
 		v[0], v[1], next = next, v[0], v[1]
 		ev[0], ev[1], energy[1] = ev[1], ev[0], energy[0]
-		s.Et.Mul(1, v[0], 0, ev[0])
+		mass.Mul(1, v[0], 0, ev[0])
 		rho := ev[0].Norm()
 		if !(rho > 1e-150) {
 			// The terms so far span all that the probes reach.
@@ -80,10 +84,10 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 		}
 		// A term that adds far less than the one before has all but exhausted the space.
 		before := novelty
-		novelty = sketch.add(ev[0].Data)
+		novelty = terms.Add(ev[0].Data)
 		exhausted := r.Terms > 0 && (novelty*rho < 1e-5*before || novelty < 1e-14)
 		if exhausted || r.Terms >= limit || r.Terms >= check && len(later) == 0 {
-			fit := Calibration{r, sketch.factor()}.Fit(goal.Weights)
+			fit := Calibration{r, terms.Factor()}.Fit(goal.Weights)
 			check = min(limit, r.Terms+stride(best, fit, goal.Tolerance))
 			if best == nil || fit.Error < best.Error {
 				best = fit
@@ -91,12 +95,12 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 			if fit.Error <= goal.Tolerance || r.Terms >= limit || !(novelty >= 1e-14) || fit.stalled() {
 				return best, nil
 			}
-		} else if len(later) > 0 && r.Terms > 0 && (Calibration{r, sketch.factor()}).servesEarlySteps(goal) {
+		} else if len(later) > 0 && r.Terms > 0 && (Calibration{r, terms.Factor()}).servesEarlySteps(goal) {
 			r.Early, r.EarlyTerms, r.Shifted, later = r.Shifted, r.Terms+1, later[0], nil
 			check = r.Terms + max(2, r.Terms*3/4)
 		}
 
-		r.Factor.Step(ldu.Step{Op: dense.T, E: s.Et, Scale: 1, X: v[0], Y: next, Work: work})
+		r.Factor.Step(ldu.Step{Op: op, E: mass, Scale: 1, X: v[0], Y: next, Work: work})
 		// Only terms that were made with this shift may enter the next one.
 		usable := min(2, r.Terms+1-r.EarlyTerms)
 		var along [2]float64
@@ -118,7 +122,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 // servesEarlySteps reports whether the small shift has done its part. The terms of
 // the large one will improve the early steps by two more digits.
 func (c Calibration) servesEarlySteps(goal Goal) bool {
-	steps := min(len(goal.Weights), int(0.4*math.Sqrt(float64(c.Steps))))
+	steps := min(len(goal.Weights), int(0.4*math.Sqrt(c.Scheme.Gamma*float64(c.Steps))))
 	fit := c.Fit(slices.Repeat([]float64{1}, steps))
 	return fit.Error <= 100*goal.Tolerance || fit.stalled()
 }
@@ -128,14 +132,14 @@ func (c Calibration) servesEarlySteps(goal Goal) bool {
 // can be enormous where the sensors see nothing, such as downwind of the last
 // one, and rounding would carry that back to them. This bounds the growth by
 // 1/share.
-func (s *System) addBackground(factor *ldu.Factor, probes dense.Matrix, share float64) {
+func (s *System) addBackground(factor *ldu.Factor, op dense.Op, probes dense.Matrix, share float64) {
 	n := probes.Rows
 	background, seen := dense.New(n, 1), dense.New(n, 1)
 	size := func(x dense.Matrix) float64 {
-		s.Et.Mul(1, x, 0, seen)
+		s.mass(op).Mul(1, x, 0, seen)
 		return seen.Norm()
 	}
-	factor.Step(ldu.Step{Op: dense.T, E: s.Et, Scale: 1, X: dense.Gaussian(n, 1, rand.New(rand.NewPCG(8, 9))), Y: background})
+	factor.Step(ldu.Step{Op: op, E: s.mass(op), Scale: 1, X: dense.Gaussian(n, 1, rand.New(rand.NewPCG(8, 9))), Y: background})
 	if norm := size(background); norm > 0 {
 		first := probes.ColRange(0, 1)
 		first.AddScaled(share*math.Sqrt(float64(probes.Cols))*size(first)/norm, background)
@@ -154,66 +158,4 @@ func stride(before, now *Fit, tolerance float64) int {
 	}
 	rate := math.Log(before.Error/now.Error) / float64(now.Terms-before.Terms)
 	return int(max(1, min(float64(most), math.Ceil(math.Log(now.Error/tolerance)/rate))))
-}
-
-// sketch keeps the QR factorisation of long vectors after each has been hashed
-// into a short one, which keeps the norms in their span to within a few tens of
-// per cent.
-type sketch struct {
-	// slot gives each entry's place in the short vector, times two, plus its sign.
-	slot    []uint16
-	length  int
-	q       [][]float64
-	columns [][]float64
-}
-
-func newSketch(entries, vectors int) *sketch {
-	s := &sketch{length: min(entries, max(2048, 8*vectors)), slot: make([]uint16, entries)}
-	rng := rand.NewPCG(1, 2)
-	for i := range s.slot {
-		if s.length == entries {
-			s.slot[i] = uint16(2 * i)
-		} else {
-			s.slot[i] = uint16((rng.Uint64() >> 32) * uint64(2*s.length) >> 32)
-		}
-	}
-	return s
-}
-
-// add appends a vector, and returns the norm of its part outside the span so far.
-func (s *sketch) add(x []float64) float64 {
-	sums := make([]float64, 2*s.length)
-	for i, slot := range s.slot {
-		sums[slot] += x[i]
-	}
-	y := make([]float64, s.length)
-	for i := range y {
-		y[i] = sums[2*i] - sums[2*i+1]
-	}
-	column := make([]float64, len(s.q)+1)
-	for range 2 {
-		for j, q := range s.q {
-			c := dense.Dot(q, y)
-			dense.Axpy(-c, q, y)
-			column[j] += c
-		}
-	}
-	short := dense.Of(1, s.length, y)
-	norm := short.Norm()
-	if norm > 1e-150 {
-		short.Scale(1 / norm)
-	}
-	column[len(s.q)] = norm
-	s.q, s.columns = append(s.q, y), append(s.columns, column)
-	return norm
-}
-
-func (s *sketch) factor() dense.Matrix {
-	r := dense.New(len(s.q), len(s.q))
-	for j, column := range s.columns {
-		for i, v := range column {
-			r.Set(i, j, v)
-		}
-	}
-	return r
 }

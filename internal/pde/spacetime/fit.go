@@ -15,7 +15,7 @@ type Fit struct {
 	Error float64
 	// rounding is the part of Error that more terms cannot remove.
 	rounding float64
-	// d has the trajectory's coordinates on the orthonormalised terms, a row a step.
+	// d has the trajectory's coordinates on the orthonormalised terms, a row a pass.
 	d dense.Matrix
 	// gram is the triangular factor of d, weighted and of norm one.
 	gram dense.Matrix
@@ -30,18 +30,20 @@ func (f *Fit) stalled() bool { return f.Error < 2*f.rounding && f.rounding < 1e-
 // Fit solves the time steps in the span of the terms, and estimates the error
 // in the norm of Goal.Weights.
 //
-// With θ = τ/γ and B(z) = (1−θ)·z + θ, a step is B(Z)·y_k = Z·y_{k−1}. Let Q be
-// the terms made orthonormal in the sketch. The recurrence gives
-// Z·Q = Q·H + w·e_mᵀ with w orthogonal to Q, so the small steps are
-// B(H)·d_1 = QᵀZ·y_0 and B(H)·d_k = H·d_{k−1}, and the residual of step k is w
-// times the last entry of (1−θ)·d_k − d_{k−1}. With wind the terms themselves are
-// far from orthogonal, and stepping in their coordinates would lose all digits.
+// Let θ be the stages' shift over the recurrence's, and B(z) = (1−θ)·z + θ. Then
+// W = B(Z)⁻¹·Z, and each pass x of Scheme solves B(Z)·x = Z·p for a combination p of
+// the passes before it. Let Q be the terms made orthonormal in the sketch. The
+// recurrence gives Z·Q = Q·H + w·e_mᵀ with w orthogonal to Q. So the small passes
+// solve B(H)·x = H·p, and the residual of each is w times the last entry of
+// (1−θ)·x − p. With wind the terms themselves are far from orthogonal, and stepping
+// in their coordinates would lose all digits.
 func (c Calibration) Fit(weights []float64) *Fit {
-	m, steps, theta := c.Terms, len(weights), c.Tau/c.Shift
+	m, stages := c.Terms, c.Scheme.Stages()
+	passes := len(weights) * stages
 	f := &Fit{Calibration: c, Error: math.Inf(1)}
 	if c.Sketch.At(0, 0) == 0 {
 		// The sensors see nothing, and any coefficients will do.
-		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(steps, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
+		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(passes, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
 		return f
 	}
 	projected, start, err := c.project()
@@ -50,45 +52,65 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	}
 	h := projected.RowRange(0, m)
 	b := h.Clone()
-	b.Scale(1 - theta)
-	b.AddScaled(theta, dense.Identity(m))
+	b.Scale(1 - c.theta())
+	b.AddScaled(c.theta(), dense.Identity(m))
 	solved, err := dense.Solve(b, dense.HStack(start, h))
 	if err != nil {
 		return f
 	}
-	step := solved.ColRange(1, m+1)
-	f.d = powers(step, solved.ColRange(0, 1), steps)
+	var step dense.Matrix
+	f.d, step = c.smallPasses(solved.ColRange(1, m+1), solved.ColRange(0, 1), len(weights))
 
-	residual, roots := make([]float64, steps), make([]float64, steps)
-	last := 0.0
-	for k := range residual {
-		residual[k], roots[k] = (1-theta)*f.d.At(k, m-1)-last, math.Sqrt(weights[k])
-		last = f.d.At(k, m-1)
-	}
-	growth := 0.0
-	if steps > 1 {
-		growth = f.d.RowRange(steps-1, steps).Norm() / f.d.RowRange(steps-2, steps-1).Norm()
+	roots := make([]float64, passes)
+	for i := range roots {
+		roots[i] = math.Sqrt(weights[i/stages])
 	}
 	work := f.d.Clone()
 	work.ScaleRows(roots)
-	norm := work.Norm()
+	// A trajectory combines the passes of each step, so it can be smaller than they
+	// are, and their errors count by the norm of the combination.
+	advance := dense.Of(1, stages, c.Scheme.advance())
+	norm := picks(advance.Data, passes).Times(work).Norm() / advance.Norm()
 	f.shares = work.ColNorms()
 	dense.Of(1, m, f.shares).Scale(1 / norm)
 
-	// Rounding in the terms is multiplied by their coefficients. The residual above
-	// holds only as far as d obeys its recurrence, which is measured too.
+	// Rounding in the terms is multiplied by their coefficients. The residual holds
+	// only as far as d obeys its recurrence, which is measured too.
 	f.gram = dense.RFactor(work)
 	f.gram.Scale(1 / norm)
-	defect := work.RowRange(1, steps)
-	defect.CopyFrom(f.d.RowRange(1, steps))
-	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, steps-1), step, 1, defect)
-	defect.ScaleRows(roots[1:])
+	defect := work.RowRange(stages, passes)
+	defect.CopyFrom(f.d.RowRange(stages, passes))
+	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, passes-stages), step, 1, defect)
+	defect.ScaleRows(roots[stages:])
 	f.rounding = f.Rounding(m) + defect.Norm()/norm
-	estimate := f.rounding + math.Abs(projected.At(m, m-1))*c.response(residual, weights, growth)/norm
+	estimate := f.rounding + math.Abs(projected.At(m, m-1))*c.worstError(f.d, weights)/norm
 	if !math.IsNaN(estimate) {
 		f.Error = estimate
 	}
 	return f
+}
+
+func (c Calibration) theta() float64 { return c.stageShift() / c.Shift }
+
+// smallPasses returns the passes of that many steps in rows, and the matrix of one
+// step, given the small W and the first pass.
+func (c Calibration) smallPasses(w, first dense.Matrix, steps int) (passes, step dense.Matrix) {
+	m, advance := w.Rows, c.Scheme.advance()
+	step, power := dense.New(m, m), w
+	for j, weight := range advance {
+		if j > 0 {
+			power = dense.Mul(power, w)
+		}
+		step.AddScaled(weight, power)
+	}
+	byStage := []dense.Matrix{powers(step, first, steps)}
+	if len(advance) == 1 {
+		return byStage[0], step
+	}
+	for range advance[1:] {
+		byStage = append(byStage, dense.MulNT(byStage[len(byStage)-1], w))
+	}
+	return dense.Of(steps*len(advance), m, dense.HStack(byStage...).Data), step
 }
 
 // project returns H, with the norm of w in a last row, and QᵀZ·y_0. H is R·T·R⁻¹,
@@ -209,48 +231,6 @@ func flush(x []float64) {
 	}
 }
 
-// response returns the largest weighted norm of the error that the residuals
-// cause in any one mode: B(z)·e_k = z·e_{k−1} + r_k with z = 1/(1 + γμ). The
-// rates μ of a stable system lie in the right half plane, on whose edge the
-// maximum is; those of a symmetric one are real. If the trajectory grows by a
-// factor at each step, so does one of the modes tried.
-func (c Calibration) response(residual, weights []float64, growth float64) float64 {
-	theta, steps := c.Tau/c.Shift, float64(len(weights))
-	rates := []complex128{0, 1e12} // μτ
-	for rate := 0.5 / steps; rate < 100; rate *= 3 {
-		rates = append(rates, complex(rate, 0))
-	}
-	for rate := 1 / steps; rate < 10 && !c.Symmetric; rate *= 1.4 {
-		rates = append(rates, complex(0, rate))
-	}
-	if growth > 1 && growth < 1e6 {
-		rates = append(rates, complex(1/growth-1, 0))
-	}
-	type mode struct {
-		decay, gain, e complex128
-		sum            float64
-	}
-	modes := make([]mode, len(rates))
-	for i, rate := range rates {
-		modes[i].decay = 1 / (1 + rate)
-		modes[i].gain = (1 + rate/complex(theta, 0)) * modes[i].decay
-	}
-	for k, r := range residual {
-		// The offset keeps a decayed error from turning subnormal.
-		r += 1e-140
-		for i := range modes {
-			m := &modes[i]
-			m.e = m.decay*m.e + complex(r*real(m.gain), r*imag(m.gain))
-			m.sum += weights[k] * (real(m.e)*real(m.e) + imag(m.e)*imag(m.e))
-		}
-	}
-	worst := 0.0
-	for _, m := range modes {
-		worst = max(worst, m.sum)
-	}
-	return math.Sqrt(worst)
-}
-
 // Rounding estimates the relative error that rounding causes with m terms.
 func (f *Fit) Rounding(m int) float64 { return 2e-16 * f.coefficients(f.gram.ColRange(0, m)).Norm() }
 
@@ -267,10 +247,21 @@ func (f *Fit) Needed(tolerance float64) int {
 	return m
 }
 
+// shortest returns how many terms to use for a relative error of aim.
+func (f *Fit) shortest(aim float64) int {
+	m := f.Needed(max(aim-f.Error, f.Error))
+	// Fewer terms can need far larger coefficients, and on vectors other than the
+	// probes their rounding can be a hundred times the estimate.
+	for m < f.Terms && f.Rounding(m) > max(aim/200, 2*f.rounding) {
+		m = min(f.Terms, m+1+m/50)
+	}
+	return m
+}
+
 // Expansion returns the combination of the first m terms that is nearest to the
 // trajectory with all of them. Error must be finite.
 func (f *Fit) Expansion(m int) Expansion {
-	e := Expansion{Recurrence: f.Recurrence, C: f.coefficients(f.d.ColRange(0, m))}
+	e := Expansion{Recurrence: f.Recurrence, passes: f.coefficients(f.d.ColRange(0, m))}
 	e.Terms = m
 	return e
 }

@@ -6,27 +6,11 @@ import (
 	"slices"
 )
 
-// factors returns the factors for each shift, of which it may have some already.
-func (o *Operator) factors(ctx context.Context, shifts []float64) (list []Shifted, err error) {
-	for _, shift := range shifts {
-		next := Shifted{Shift: shift}
-		switch shift {
-		case o.Shift:
-			next = o.Shifted
-		case o.Early.Shift:
-			next = o.Early
-		default:
-			if next.Factor, err = o.Factorize(ctx, shift); err != nil {
-				return nil, err
-			}
-		}
-		list = append(list, next)
-	}
-	return list, nil
-}
-
 // twoShiftSteps is the number of steps from which a second factorisation pays.
 const twoShiftSteps = 1500
+
+// fewestPasses is the number of passes up to which no expansion is worth trying.
+const fewestPasses = 6
 
 // Factors returns how many factorisations an operator is expected to hold.
 func Factors(method string, steps int) int {
@@ -36,27 +20,41 @@ func Factors(method string, steps int) int {
 	return 1
 }
 
-// shiftPlans returns the shifts to try, the most promising first. A single one is
-// γ = c·√(τT), which balances the first step against the last; diffusion alone is
-// served best by a smaller c than transport. Two do the same for the times before
-// and after √(τT).
+// onlySteps reports whether the operator tries no expansion.
+func (o *Operator) onlySteps() bool {
+	return o.Steps == 0 || o.Method == Stepping || o.Method != LowRank && o.Steps*o.Scheme.Stages() <= fewestPasses
+}
+
+// shiftPlans returns the shifts to try, the most promising first. With τ the shift
+// of the stages, a single one is γ = c·√(τT), which balances the first step against
+// the last; diffusion alone is served best by a smaller c than transport. Two do
+// the same for the times before and after √(τT).
 func (o *Operator) shiftPlans() (plans [][]float64) {
-	add := func(shifts ...float64) {
-		if !slices.ContainsFunc(plans, func(p []float64) bool { return slices.Equal(p, shifts) }) {
-			plans = append(plans, shifts)
-		}
+	tau := o.stageShift()
+	if o.onlySteps() {
+		return [][]float64{{tau}}
 	}
-	root, c := math.Sqrt(float64(o.Steps)), 0.35
+	root, c := math.Sqrt(float64(o.Steps)/o.Scheme.Gamma), 0.35
 	if o.Symmetric {
 		c = 0.15
 	}
-	if o.Terms > 0 && o.EarlyTerms == 0 {
-		add(o.Shift)
-	} else if o.Steps >= twoShiftSteps {
-		add(o.Tau*0.25*math.Sqrt(root), o.Tau*0.15*root*math.Sqrt(root))
+	if o.Steps >= twoShiftSteps {
+		plans = append(plans, []float64{tau * 0.25 * math.Sqrt(root), tau * 0.15 * root * math.Sqrt(root)})
 	}
 	for _, share := range []float64{1, 0.2, 0.04} {
-		add(o.Tau * max(1, share*c*root))
+		plans = append(plans, []float64{tau * max(1, share*c*root)})
 	}
-	return plans
+	return slices.CompactFunc(plans, slices.Equal)
+}
+
+// factorizeAll returns the factors for each shift of a plan.
+func (s *System) factorizeAll(ctx context.Context, plan []float64) (factors []Shifted, err error) {
+	for _, shift := range plan {
+		f, err := s.Factorize(ctx, shift)
+		if err != nil {
+			return nil, err
+		}
+		factors = append(factors, f)
+	}
+	return factors, nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/testkit/fixture"
 )
 
@@ -22,17 +23,40 @@ func probes() Load {
 	return Load{Rows: sensors, Add: dense.Gaussian(len(sensors), 8, rand.New(rand.NewPCG(1, 2)))}
 }
 
+func system(e, s *sparse.CSR, scheme Scheme, steps int, end float64) *System {
+	return NewSystem(equation.Equation{E: e, S: s}, scheme, steps, end)
+}
+
 func choose(t *testing.T, s *System, method string, weights []float64) Choice {
 	t.Helper()
-	o, err := Prepare(t.Context(), s, method, 1e-8, probes())
-	if err != nil {
-		t.Fatal(err)
-	}
-	c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: weights, Tolerance: 1e-8})
+	o := &Operator{System: s, Method: method, Tolerance: 1e-8}
+	c, err := o.Choose(t.Context(), Request{Side: dense.T, Probes: probes(), Weights: weights, Tolerance: 1e-8})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return c
+}
+
+// stepMatrix returns one step of a scheme, written as its definition has it.
+func stepMatrix(t *testing.T, s *System) *mat.Dense {
+	t.Helper()
+	var w, step mat.Dense
+	gamma := map[string]float64{"euler": 1, "sdirk2": 1 - math.Sqrt(0.5)}[s.Scheme.Name]
+	k := sparse.Sum(1, s.E, gamma*s.Tau, s.S).Dense()
+	if err := w.Solve(mat.NewDense(order, order, k.Data), mat.NewDense(order, order, s.E.Dense().Data)); err != nil {
+		t.Fatal(err)
+	}
+	if gamma == 1 {
+		return &w
+	}
+	step.Apply(func(i, j int, v float64) float64 {
+		if i == j {
+			return 1 + (1-gamma)/gamma*(v-1)
+		}
+		return (1 - gamma) / gamma * v
+	}, &w)
+	step.Mul(&w, mat.DenseCopyOf(&step))
+	return &step
 }
 
 func everyStep(steps int) []float64 { return slices.Repeat([]float64{1}, steps) }
@@ -42,23 +66,22 @@ func everyStep(steps int) []float64 { return slices.Repeat([]float64{1}, steps) 
 func miss(t *testing.T, e Expansion, weights []float64) float64 {
 	t.Helper()
 	terms := dense.New(e.Terms, len(sensors)*order)
-	err := e.Each(t.Context(), dense.N, Load{X: dense.Identity(order)}, new(Scratch), func(j int, v dense.Matrix) {
+	err := e.Each(t.Context(), dense.N, Load{By: e.E, X: dense.Identity(order)}, new(Scratch), func(j int, v dense.Matrix) {
 		for i, row := range sensors {
 			copy(terms.Row(j)[i*order:], v.Row(int(row)))
 		}
 	})
-	var step mat.Dense
-	l := sparse.Sum(1, e.E, e.Tau, e.S).Dense()
-	if err != nil || step.Solve(mat.NewDense(order, order, l.Data), mat.NewDense(order, order, e.E.Dense().Data)) != nil {
+	if err != nil {
 		t.Fatal(err)
 	}
-	seen, got := mat.NewDense(len(sensors), order, nil), dense.Mul(e.Coefficients(), terms)
+	step := stepMatrix(t, e.System)
+	seen, got := mat.NewDense(len(sensors), order, nil), dense.Mul(e.Response(AtStart).Coefficients(), terms)
 	for i, row := range sensors {
 		seen.Set(i, int(row), 1)
 	}
 	var off, size float64
 	for k, w := range weights {
-		seen.Mul(mat.DenseCopyOf(seen), &step)
+		seen.Mul(mat.DenseCopyOf(seen), step)
 		for i, want := range seen.RawMatrix().Data {
 			off, size = off+w*math.Pow(got.At(k, i)-want, 2), size+w*want*want
 		}
@@ -73,12 +96,17 @@ func TestTrajectoriesMatchTheSteps(t *testing.T) {
 	} {
 		e, s := fixture.Transport(order, c.nu, c.wind, c.decay)
 		for _, steps := range []int{1, 2, 7, 30, 700, 2000} {
-			for _, method := range []string{Auto, LowRank, Stepping} {
-				got := choose(t, NewSystem(e, s, steps, c.end), method, everyStep(steps))
+			for i := range 6 {
+				method, scheme := []string{Auto, LowRank, Stepping}[i%3], Schemes[i/3]
+				if method == Stepping && scheme.Stages()*steps > 2000 {
+					continue
+				}
+				name := name + ", " + scheme.Name
+				got := choose(t, system(e, s, scheme, steps, c.end), method, everyStep(steps))
 				if off := miss(t, got.Expansion, everyStep(steps)); !(off <= 2e-8) {
 					t.Errorf("%s, %d steps, %s: the error is %g with %d terms", name, steps, method, off, got.Terms)
 				}
-				if method != Stepping && steps > 100 && got.Terms > order {
+				if method != Stepping && steps > 100 && got.Terms > order*scheme.Stages() {
 					t.Errorf("%s, %d steps, %s: %d terms", name, steps, method, got.Terms)
 				}
 			}
@@ -88,8 +116,8 @@ func TestTrajectoriesMatchTheSteps(t *testing.T) {
 
 func TestSolvesFollowTheRankAndNotTheSteps(t *testing.T) {
 	e, s := fixture.Transport(2000, 1, 0, 0)
-	few := choose(t, NewSystem(e, s, 100, 1), LowRank, everyStep(100))
-	many := choose(t, NewSystem(e, s, 30000, 1), LowRank, everyStep(30000))
+	few := choose(t, system(e, s, Euler, 100, 1), LowRank, everyStep(100))
+	many := choose(t, system(e, s, Euler, 30000, 1), LowRank, everyStep(30000))
 	if few.IsStepping() || many.IsStepping() || many.Terms > 3*few.Terms {
 		t.Errorf("100 steps take %d terms, and 30,000 take %d", few.Terms, many.Terms)
 	}
@@ -101,7 +129,7 @@ func TestAFadedSignalKeepsItsRelativeAccuracy(t *testing.T) {
 	for _, end := range []float64{0.3, 1, 6} {
 		weights := make([]float64, 400)
 		weights[399] = 1
-		got := choose(t, NewSystem(e, s, 400, end), LowRank, weights)
+		got := choose(t, system(e, s, Euler, 400, end), LowRank, weights)
 		if off := miss(t, got.Expansion, weights); !(off <= 2e-8) || got.Unreached != got.IsStepping() {
 			t.Errorf("at time %g the error is %g with %d terms", end, off, got.Terms)
 		}
@@ -111,12 +139,9 @@ func TestAFadedSignalKeepsItsRelativeAccuracy(t *testing.T) {
 func TestACheckThatFindsALargerErrorLengthensTheExpansion(t *testing.T) {
 	e, s := fixture.Transport(order, 1, 0, 0)
 	weights := everyStep(300)
-	o, err := Prepare(t.Context(), NewSystem(e, s, 300, 1), Auto, 1e-6, probes())
-	if err != nil {
-		t.Fatal(err)
-	}
+	o := &Operator{System: system(e, s, Euler, 300, 1), Method: Auto, Tolerance: 1e-6}
 	for _, worse := range []float64{1, 100, 1e4, 1e20} {
-		c, err := o.Choose(t.Context(), Request{Probes: probes(), Weights: weights, Tolerance: 1e-6,
+		c, err := o.Choose(t.Context(), Request{Side: dense.T, Probes: probes(), Weights: weights, Tolerance: 1e-6,
 			Check: func(_ context.Context, _, short, _ Expansion) (Trial, error) {
 				return Trial{Distance: worse * miss(t, short, weights)}, nil
 			}})
@@ -140,7 +165,7 @@ func TestTwoShiftsServeAnyChoiceOfSteps(t *testing.T) {
 		for k := rng.IntN(len(weights)); k < len(weights); k += 1 + rng.IntN(40) {
 			weights[k] = 1
 		}
-		got := choose(t, NewSystem(e, s, steps, 1), LowRank, weights)
+		got := choose(t, system(e, s, Schemes[rng.IntN(2)], steps, 1), LowRank, weights)
 		if off := miss(t, got.Expansion, weights); !(off <= 2e-8) {
 			t.Errorf("ν = %g, wind %g, up to step %d: the error is %g with %d terms", nu, wind, len(weights), off, got.Terms)
 		}
@@ -149,8 +174,8 @@ func TestTwoShiftsServeAnyChoiceOfSteps(t *testing.T) {
 
 func TestSumIsTheAdjointOfEach(t *testing.T) {
 	e, s := fixture.Transport(order, 0.01, 1, 0)
-	one := choose(t, NewSystem(e, s, 200, 1), LowRank, everyStep(200)).Recurrence
-	two := choose(t, NewSystem(e, s, 5000, 1), LowRank, everyStep(5000)).Recurrence
+	one := choose(t, system(e, s, Euler, 200, 1), LowRank, everyStep(200)).Recurrence
+	two := choose(t, system(e, s, Euler, 5000, 1), LowRank, everyStep(5000)).Recurrence
 	if one.EarlyTerms != 0 || two.EarlyTerms == 0 || two.Terms < two.EarlyTerms+3 {
 		t.Fatalf("%d of %d terms, and %d of %d, are early", one.EarlyTerms, one.Terms, two.EarlyTerms, two.Terms)
 	}
@@ -164,7 +189,7 @@ func checkAdjoint(t *testing.T, r Recurrence) {
 	t.Helper()
 	rng := rand.New(rand.NewPCG(3, 4))
 	x, loads, forward := dense.Gaussian(order, 3, rng), dense.Gaussian(r.Terms*len(sensors), 3, rng), 0.0
-	err := r.Each(t.Context(), dense.N, Load{X: x}, new(Scratch), func(j int, v dense.Matrix) {
+	err := r.Each(t.Context(), dense.N, Load{By: r.E, X: x}, new(Scratch), func(j int, v dense.Matrix) {
 		for i, row := range sensors {
 			forward += dense.Dot(v.Row(int(row)), loads.Row(j*len(sensors)+i))
 		}
@@ -174,7 +199,7 @@ func checkAdjoint(t *testing.T, r Recurrence) {
 	})
 	y := dense.New(order, 3)
 	r.Et.Mul(1, sum, 0, y)
-	if backward := dense.Inner(x, y); err != nil || sumErr != nil || math.Abs(forward-backward) > 1e-14*x.Norm()*y.Norm() {
+	if backward := dense.Inner(x, y); err != nil || sumErr != nil || !(math.Abs(forward-backward) <= 1e-14*x.Norm()*y.Norm()) {
 		t.Errorf("%d terms: forward %g, backward %g: %v, %v", r.Terms, forward, backward, err, sumErr)
 	}
 }

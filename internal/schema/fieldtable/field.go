@@ -17,12 +17,12 @@ var StepsSetting = setting.Field{
 	Spec: setting.OneOf{setting.Words{"all"}, setting.List{Of: setting.Integer{Min: 1, Max: math.MaxInt32}, Min: 1}},
 }
 
-// Steps returns the ascending steps that the setting asks for. Unless the
-// unknown is a source, that is the one step 0.
+// Steps returns the ascending steps that the setting asks for. Unless an unknown is
+// a source, that is the one step 0.
 func Steps(v setting.Value, p schema.Problem) ([]int, error) {
-	if p.Unknown != schema.Source {
+	if !slices.ContainsFunc(p.Unknowns, func(u schema.Unknown) bool { return u.IsField() && u.InTime() }) {
 		if v.Given() {
-			return nil, v.Errorf("steps applies to a source, and the unknown is %s; remove it, or set unknown: source in the eig stage", p.Unknown)
+			return nil, v.Errorf("steps applies to a source, and the unknown is %s; remove it, or set unknown: source in the eig stage", p.Unknowns.Name())
 		}
 		return []int{0}, nil
 	}

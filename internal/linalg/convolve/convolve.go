@@ -1,4 +1,6 @@
-package sharedbasis
+// Package convolve convolves many sequences of one length by the fast Fourier
+// transform.
+package convolve
 
 import (
 	"sync"
@@ -9,10 +11,10 @@ import (
 	"github.com/postcov/postcov/internal/sys/par"
 )
 
-// transform takes sequences to frequencies and back, padded so that a product
+// Transform takes sequences to frequencies and back, padded so that a product
 // of spectra is a plain convolution over their length. A spectrum is a real
 // column: the real and then the imaginary part of each frequency in turn.
-type transform struct {
+type Transform struct {
 	length, padded int
 	plans          sync.Pool
 }
@@ -23,8 +25,9 @@ type plan struct {
 	spectrum []complex128
 }
 
-func newTransform(length int) *transform {
-	t := &transform{length: length, padded: 2 * length}
+// New returns the transform for sequences of that length.
+func New(length int) *Transform {
+	t := &Transform{length: length, padded: 2 * length}
 	for !smooth(t.padded) {
 		t.padded += 2
 	}
@@ -43,11 +46,14 @@ func smooth(n int) bool {
 	return n == 1
 }
 
-// rows returns the length of a spectrum.
-func (t *transform) rows() int { return t.padded + 2 }
+// Length returns the length of a sequence.
+func (t *Transform) Length() int { return t.length }
+
+// Rows returns the length of a spectrum.
+func (t *Transform) Rows() int { return t.padded + 2 }
 
 // columns fills a matrix with that many rows from the columns of x, one by one.
-func (t *transform) columns(x dense.Matrix, rows int, body func(p *plan, from, to []float64)) dense.Matrix {
+func (t *Transform) columns(x dense.Matrix, rows int, body func(p *plan, from, to []float64)) dense.Matrix {
 	from, to := x.Transpose(), dense.New(x.Cols, rows)
 	par.For(x.Cols, func(c int) {
 		p := t.plans.Get().(*plan)
@@ -57,9 +63,9 @@ func (t *transform) columns(x dense.Matrix, rows int, body func(p *plan, from, t
 	return to.Transpose()
 }
 
-// forward returns the spectra of the columns of x, which has length rows.
-func (t *transform) forward(x dense.Matrix) dense.Matrix {
-	return t.columns(x, t.rows(), func(p *plan, from, to []float64) {
+// Forward returns the spectra of the columns of x, which has length rows.
+func (t *Transform) Forward(x dense.Matrix) dense.Matrix {
+	return t.columns(x, t.Rows(), func(p *plan, from, to []float64) {
 		clear(p.sequence[copy(p.sequence, from):])
 		for f, z := range p.fft.Coefficients(p.spectrum, p.sequence) {
 			to[2*f], to[2*f+1] = real(z), imag(z)
@@ -67,8 +73,8 @@ func (t *transform) forward(x dense.Matrix) dense.Matrix {
 	})
 }
 
-// inverse undoes forward.
-func (t *transform) inverse(spectra dense.Matrix) dense.Matrix {
+// Inverse undoes Forward.
+func (t *Transform) Inverse(spectra dense.Matrix) dense.Matrix {
 	scale := 1 / float64(t.padded)
 	return t.columns(spectra, t.length, func(p *plan, from, to []float64) {
 		for f := range p.spectrum {
@@ -78,9 +84,9 @@ func (t *transform) inverse(spectra dense.Matrix) dense.Matrix {
 	})
 }
 
-// dual returns spectra weighted so that their product with a spectrum is the
+// Dual returns spectra weighted so that their product with a spectrum is the
 // inner product of the two sequences.
-func (t *transform) dual(spectra dense.Matrix) dense.Matrix {
+func (t *Transform) Dual(spectra dense.Matrix) dense.Matrix {
 	weighted := spectra.Clone()
 	weighted.Scale(2 / float64(t.padded))
 	weighted.RowRange(0, 2).Scale(0.5)
@@ -88,9 +94,9 @@ func (t *transform) dual(spectra dense.Matrix) dense.Matrix {
 	return weighted
 }
 
-// filter adds to y the spectra x times the spectrum h, or times its conjugate
+// Filter adds to y the spectra x times the spectrum h, or times its conjugate
 // for op = T.
-func filter(op dense.Op, h []float64, x, y dense.Matrix) {
+func Filter(op dense.Op, h []float64, x, y dense.Matrix) {
 	par.Range(len(h)/2, 1024, func(lo, hi int) {
 		for f := lo; f < hi; f++ {
 			re, im := h[2*f], h[2*f+1]

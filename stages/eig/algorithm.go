@@ -1,0 +1,107 @@
+package eig
+
+import (
+	"context"
+	"math"
+
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/data"
+	"github.com/postcov/postcov/stages/internal/model"
+)
+
+// The names of the algorithms.
+const (
+	autoName     = "auto"
+	arnoldiName  = "arnoldi"
+	readingsName = "readings"
+)
+
+var algorithmSetting = setting.Field{
+	Name: "algorithm", Default: autoName, Spec: setting.Words{autoName, arnoldiName, readingsName},
+	Doc: "How the eigenpairs are found: by iteration, or by dense algebra on the readings of point sensors. auto takes the one that it expects to be quicker.",
+}
+
+// algorithm is a way to the eigenpairs.
+type algorithm interface {
+	name() string
+	// cost estimates the bytes beside the factors, and the floating-point operations
+	// at the speed of a matrix product.
+	cost(t *task) (bytes, flops float64)
+	// batchKey tells apart the tasks that cannot share work, beyond task.shared.
+	batchKey(t *task) string
+	// run answers each job of a batch.
+	run(ctx context.Context, b *batch)
+}
+
+// mostBytes is the memory beyond which auto avoids an algorithm, whatever its speed.
+// It is fixed, so that the result does not depend on the machine.
+const mostBytes = 4 << 30
+
+func (t *task) configureAlgorithm(s setting.Value) error {
+	p, v := t.problem, s.Get("algorithm")
+	var iterative algorithm = byTables{iterate: true}
+	if model.ByHessian(p) {
+		iterative = byHessian{}
+	}
+	regions, amen := t.regionNoise.Given(), p.Method == spacetime.AMEn && !p.Unknowns.IsSteady()
+	switch {
+	case amen && (!model.ByHessian(p) || p.Unknowns[0].Timing == spacetime.Constant):
+		return s.Errorf("method: amen is the paper's solver for the paper's problem, which has one unknown initial state or source and noise of one size; remove method from the solve stage")
+	case v.Text == readingsName && amen:
+		return v.Errorf("method: amen is the paper's solver, which goes with arnoldi; remove algorithm, or method from the solve stage")
+	case v.Text == readingsName && regions:
+		return v.Errorf("algorithm: readings is for point sensors, and these cover regions; remove it, or give points without a size")
+	case v.Text == readingsName:
+		t.algorithm = byTables{}
+	case v.Text == arnoldiName || regions || amen || t.block > 0:
+		t.algorithm = iterative
+	default:
+		t.algorithm = t.cheapest(byTables{}, iterative)
+	}
+	return nil
+}
+
+// cheapest returns the quickest algorithm of those that fit in mostBytes, or else
+// the smallest.
+func (t *task) cheapest(algorithms ...algorithm) (best algorithm) {
+	var bestBytes, bestFlops float64
+	for _, a := range algorithms {
+		bytes, flops := a.cost(t)
+		bytes = max(bytes, mostBytes)
+		if best == nil || bytes < bestBytes || bytes == bestBytes && flops < bestFlops {
+			best, bestBytes, bestFlops = a, bytes, flops
+		}
+	}
+	return best
+}
+
+func (t *task) sizes() model.Sizes { return model.Measure(t.problem, data.Schedule(t.problem)) }
+
+// expectedPairs guesses how many eigenpairs will be kept.
+func (t *task) expectedPairs(s model.Sizes) float64 {
+	most := min(s.Order(), float64(t.unknowns()))
+	if t.regionNoise.Given() {
+		return float64(t.problem.Pairs)
+	}
+	if t.count > 0 {
+		return min(most, float64(t.count))
+	}
+	return min(most, max(20, min(most/3, 12*math.Sqrt(most))))
+}
+
+// fixedBytes estimates the memory of the matrices and factors.
+func (t *task) fixedBytes() int64 {
+	p := t.problem
+	factors := spacetime.Factors(p.Method, p.Steps)
+	for _, choice := range t.choices {
+		if choice.Matrices != nil {
+			factors += 3
+		}
+	}
+	if p.Method == spacetime.AMEn {
+		factors += int(math.Log10(float64(max(1, p.Steps)))) + 2
+	}
+	bytes, _ := model.Footprint(p, factors)
+	return bytes
+}

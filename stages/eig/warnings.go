@@ -1,0 +1,40 @@
+package eig
+
+import (
+	"github.com/postcov/postcov/internal/bayes/eigen"
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+)
+
+func (t *task) warn(env stage.Env, s eigen.Spectrum) {
+	kept, top := len(s.Values), s.Largest()
+	for _, warning := range t.warnings {
+		env.Warn("%s", warning)
+	}
+	switch {
+	case len(t.problem.SensorNames) == 0:
+	case top == 0:
+		env.Warn("the readings do not depend on the unknown, so the posterior is the prior; check the sensors, the times and the Dirichlet boundary")
+	case kept == 0:
+		env.Warn("no eigenvalue is above the threshold %g (the largest is %.3g), so the variance is the prior's; lower the threshold", t.threshold, top)
+	case kept < t.count && kept == t.unknowns():
+		env.Warn("count is %d, but there are only %d unknowns; all their eigenvalues are kept", t.count, kept)
+	case kept < t.count:
+		env.Warn("count is %d, but only %d eigenvalues can be told from zero (the others are below %.1e); those are kept", t.count, kept, s.Floor)
+	case t.count == 0 && t.threshold < s.Floor && s.Next <= 2*s.Floor && kept < t.unknowns():
+		env.Warn("eigenvalues below %.1e cannot be told from zero beside the largest, so any between that and the threshold are left out", s.Floor)
+	case s.Next > s.Values[kept-1]*(1-1e-6):
+		env.Warn("eigenvalues %d and %d differ by less than a millionth, so which of their directions is kept is delicate; "+
+			"the variance bounds hold either way, and keeping a few more or fewer avoids it", kept, kept+1)
+	}
+	if s.Floor > 1e-2 {
+		env.Warn("the largest eigenvalue is %.1e, so large that the errors of the %s method may reach the small eigenvalues and variances; check the units of the noise and the prior", top, s.Method)
+	}
+	if s.Doubt > 0 {
+		env.Warn("rounding in the solves exceeds the tolerance, and any eigenvalue may be off by about %.1e; "+
+			"the operator is ill-conditioned, so check nu, the mesh and any matrices, or try method: stepping", s.Doubt)
+	}
+	if s.Unreached && (t.problem.Method == spacetime.LowRank || t.problem.Steps > 1000) {
+		env.Warn("no low-rank expansion reached the tolerance, so the time steps were taken one by one; the result is as exact, but took longer")
+	}
+}

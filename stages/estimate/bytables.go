@@ -1,0 +1,119 @@
+package estimate
+
+import (
+	"context"
+
+	"github.com/postcov/postcov/internal/bayes/linear"
+	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/lowrank"
+	"github.com/postcov/postcov/internal/pde/equation"
+	"github.com/postcov/postcov/stages/internal/unknown"
+)
+
+// backgroundName is the row of the offsets table for the bias that all sensors share.
+const backgroundName = "background"
+
+// solveByTables finds the posterior without truncation, with package linear.
+func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
+	var ofCentres equation.Drive
+	for i, u := range r.post.Unknowns {
+		drive, err := unknown.Of(u).Drive(r.model, u, r.centres[i])
+		if err != nil {
+			return s, err
+		}
+		ofCentres = ofCentres.Plus(drive)
+	}
+	expected, misfit, err := r.expect(ctx, ofCentres)
+	if err != nil {
+		return s, err
+	}
+	m, _, err := unknown.NewObserver(r.model, r.post.Schedule, r.post.Unknowns, r.priors).Model(ctx, r.post.Unknowns, r.post.Noise, r.reserve)
+	if err != nil {
+		return s, err
+	}
+	solver, err := m.Factorize()
+	if err != nil {
+		return s, err
+	}
+	p := m.Condition(solver, misfit)
+	s.chi2 = p.Chi2()
+	r.tables.Add("evidence", arrays.Set{
+		arrays.Int64s("readings", int64(len(misfit))), arrays.Floats("chi2", s.chi2), arrays.Floats("log_evidence", p.LogEvidence()),
+	})
+	if r.trial {
+		return s, nil
+	}
+
+	for i := range m.Blocks {
+		change, err := p.Change(i)
+		if err != nil {
+			return s, err
+		}
+		mean := lowrank.Sum([]float64{1, 1}, []lowrank.Matrix{r.centres[i], change})
+		s.estimates = append(s.estimates, unknown.Estimate{Mean: mean, Exact: func() []float64 { return solver.Variances(i) }})
+	}
+	s.fitted = expected
+	dense.Axpy(1, p.Signal(), s.fitted)
+	r.addBiases(p.Biases(), s.fitted)
+	for i := range s.fitted {
+		s.std = append(s.std, r.post.Noise.Of(i))
+	}
+	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sample(ctx, p, s.estimates, visit) }
+	return s, nil
+}
+
+// addBiases puts the biases in their table, and adds them to the fitted readings.
+func (r *run) addBiases(biases []linear.Bias, fitted []float64) {
+	var names []string
+	var means, variances []float64
+	for _, b := range biases {
+		name := backgroundName
+		if b.Sensor >= 0 {
+			name = r.problem.SensorLabel(b.Sensor)
+		}
+		names, means, variances = append(names, name), append(means, b.Mean), append(variances, b.Variance)
+		for i := b.Lo; i < b.Hi; i++ {
+			fitted[i] += b.Mean
+		}
+	}
+	if len(biases) > 0 {
+		r.tables.Add("offsets", arrays.Set{arrays.Texts("name", names...), arrays.Floats("mean", means...), arrays.Floats("variance", variances...)})
+	}
+}
+
+func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unknown.Estimate, visit func(int, []dense.Matrix)) error {
+	if r.samplesByVectors() {
+		problem, post, err := r.hessianProblem()
+		if err != nil {
+			return err
+		}
+		return r.sampleByVectors(ctx, problem.Around(post, lowrank.Matrix{U: estimates[0].Mean.Column(0), V: dense.Identity(1)}), visit)
+	}
+	var steps [][]int
+	var means []dense.Matrix
+	for i, u := range r.post.Unknowns {
+		steps = append(steps, r.tables.Steps(u))
+		means = append(means, unknown.At(estimates[i].Mean, steps[i]))
+	}
+	for i, e := range estimates {
+		if e.Mean.V.Rows == 1 {
+			steps[i] = steps[i][:1]
+		}
+	}
+	return p.Sample(ctx, r.samples, uint64(r.seed), steps, func(sample int, changes []dense.Matrix) {
+		for i, change := range changes {
+			changes[i] = repeated(change, means[i].Cols)
+			changes[i].AddScaled(1, means[i])
+		}
+		visit(sample, changes)
+	})
+}
+
+// repeated returns values that hold for all steps with a column for each.
+func repeated(values dense.Matrix, steps int) dense.Matrix {
+	if values.Cols == steps {
+		return values
+	}
+	return values.Columns(make([]int, steps))
+}

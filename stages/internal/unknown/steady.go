@@ -1,0 +1,17 @@
+package unknown
+
+import (
+	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/internal/setting"
+)
+
+// steady is the source of the steady problem.
+var steady = fieldKind{schema.Steady, func(c stage.Config, _ string, _ setting.Value, choice *Choice) error {
+	choice.Timing = spacetime.Steady
+	if !c.Problem.Anchored {
+		return c.Settings.Get("unknown").Errorf("a steady problem has no unique solution with dirichlet: none; fix at least one side in the assemble stage")
+	}
+	return c.Problem.CheckRun(0, c.Problem.End)
+}}
