@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/postcov/postcov/artifacts"
+	"github.com/postcov/postcov/internal/cli/console"
 	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/pipelines"
@@ -94,10 +95,10 @@ RUN is ` + runArgument + ".",
 		stderr(cmd).Faults(result.Again)
 		identical := len(result.Differences) == 0
 		if *asJSON {
-			again := newRunJSON(&job.Outcome{Record: result.Again, Out: request.Out}, nil)
+			again := console.Summarise(&job.Outcome{Record: result.Again, Out: request.Out}, nil)
 			again.Run = result.Original.Run
 			err = writeJSON(cmd, struct {
-				runJSON
+				console.RunJSON
 				Identical   bool                    `json:"identical"`
 				Differences []provenance.Difference `json:"differences,omitempty"`
 			}{again, identical, result.Differences})

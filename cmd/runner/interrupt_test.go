@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/postcov/postcov/internal/cli/console"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/pipelines"
@@ -36,7 +37,7 @@ stages:
 		}
 	}
 	err = cmd.Wait()
-	var result runJSON
+	var result console.RunJSON
 	check(t, json.Unmarshal(output.Bytes(), &result))
 	if cmd.ProcessState.ExitCode() != exitFailure || result.Status != provenance.Interrupted {
 		t.Errorf("got %v and %s", err, &output)

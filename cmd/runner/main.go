@@ -31,6 +31,7 @@ var commands = []func() *cobra.Command{
 	initCommand,
 	planCommand,
 	runCommand,
+	convergeCommand,
 	runsCommand,
 	showCommand,
 	exportCommand,
@@ -44,7 +45,7 @@ var commands = []func() *cobra.Command{
 }
 
 // heavy names the commands that work on large arrays.
-var heavy = []string{"run", "reproduce", "schedule", "worker", "export"}
+var heavy = []string{"run", "converge", "reproduce", "schedule", "worker", "export"}
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -3,17 +3,12 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/cli/console"
 	"github.com/postcov/postcov/internal/engine/job"
-	"github.com/postcov/postcov/internal/engine/provenance"
-	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/pipelines"
 )
 
@@ -47,45 +42,46 @@ Several pipelines run one after the other, each into its own results folder.`,
 			return runEach(cmd, request, args)
 		}
 		request.File = args[0]
-		closing := stdout(cmd)
-		if *asJSON {
-			closing = stderr(cmd)
-		}
-		outcome, err := runAndShow(cmd.Context(), request, stderr(cmd), closing)
-		if *asJSON {
-			return cmp.Or(err, writeJSON(cmd, newRunJSON(cmp.Or(outcome, &job.Outcome{}), err)))
-		}
-		return err
+		return runOne(cmd, request, *asJSON)
 	}
 	return cmd
 }
 
-// runEach looks at all the files before it runs any. A failed one does not stop the others.
+func convergeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "converge FILE",
+		Short: "Run a pipeline, and measure its error from the mesh and the step",
+		Long: `Converge runs a pipeline as it is, again with half the cells' size, and again with
+half the time step. It writes the usual results and the table convergence, which
+has the change of the main figures, and that of the estimates in standard
+deviations. The readings, the steps written out and calibrated values stay the same.`,
+		Example: "  runner converge site.yaml\n  runner converge sweep.yaml --set nt=60 --out check",
+	}
+	request := job.Request{Converge: true}
+	addPipelineFlags(cmd, &request)
+	asJSON := jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		request.File = args[0]
+		return runOne(cmd, request, *asJSON)
+	}
+	return cmd
+}
+
+func runOne(cmd *cobra.Command, request job.Request, asJSON bool) error {
+	if !asJSON {
+		_, err := runAndShow(cmd.Context(), request, stderr(cmd), stdout(cmd))
+		return err
+	}
+	outcome, err := runAndShow(cmd.Context(), request, stderr(cmd), stderr(cmd))
+	return cmp.Or(err, writeJSON(cmd, console.Summarise(outcome, err)))
+}
+
 func runEach(cmd *cobra.Command, request job.Request, files []string) error {
-	named := map[string]string{}
-	for _, request.File = range files {
-		head, err := pipelines.Inspect(request)
-		if err != nil {
-			return err
-		}
-		// Folders that differ in case are one on some systems.
-		folder := strings.ToLower(head.Name)
-		if other, taken := named[folder]; taken {
-			return setting.Pos{File: request.File}.Errorf("its results would replace those of %s, which is also named %s; give each its own name", other, head.Name)
-		}
-		named[folder] = request.File
-	}
-	var failures error
-	for _, request.File = range files {
-		if cmd.Context().Err() != nil {
-			return cmp.Or(failures, cmd.Context().Err())
-		}
+	return job.RunEach(cmd.Context(), request, files, pipelines.Inspect, func(request job.Request) error {
 		stderr(cmd).Printf("%s", request.File)
-		if _, err := runAndShow(cmd.Context(), request, stderr(cmd), stdout(cmd)); err != nil {
-			failures = errors.Join(failures, fmt.Errorf("in the run of %s: %w", request.File, err))
-		}
-	}
-	return failures
+		_, err := runAndShow(cmd.Context(), request, stderr(cmd), stdout(cmd))
+		return err
+	})
 }
 
 // runAndShow runs a pipeline, with progress and faults on log and the closing
@@ -123,7 +119,7 @@ out unchanged.`,
 		request.File = args[0]
 		plan, err := pipelines.Plan(cmd.Context(), request)
 		if *asJSON {
-			return cmp.Or(err, writeJSON(cmd, newRunJSON(&job.Outcome{Record: plan}, err)))
+			return cmp.Or(err, writeJSON(cmd, console.Summarise(&job.Outcome{Record: plan}, err)))
 		}
 		if err == nil {
 			stdout(cmd).Plan(plan)
@@ -131,40 +127,4 @@ out unchanged.`,
 		return err
 	}
 	return cmd
-}
-
-// runJSON is the output of --json for a run, a plan or a reproduction.
-type runJSON struct {
-	Run      string            `json:"run"`
-	Status   provenance.Status `json:"status"`
-	Out      string            `json:"out,omitempty"`
-	Nodes    []nodeJSON        `json:"nodes"`
-	Warnings []string          `json:"warnings,omitempty"`
-	Error    string            `json:"error,omitempty"`
-}
-
-type nodeJSON struct {
-	Stage    string            `json:"stage"`
-	Kind     string            `json:"kind"`
-	Key      artifacts.Key     `json:"key"`
-	Status   provenance.Status `json:"status"`
-	Seconds  float64           `json:"seconds"`
-	Points   []int             `json:"points"`
-	Warnings []string          `json:"warnings,omitempty"`
-	Error    string            `json:"error,omitempty"`
-	Reason   string            `json:"reason,omitempty"`
-}
-
-func newRunJSON(outcome *job.Outcome, err error) runJSON {
-	out := runJSON{Status: provenance.Failed, Out: outcome.Out, Nodes: []nodeJSON{}}
-	if r := outcome.Record; r != nil {
-		out.Run, out.Status, out.Warnings = r.Run, r.Status, r.Warnings
-		for _, n := range r.Nodes {
-			out.Nodes = append(out.Nodes, nodeJSON{n.Stage, n.Kind, n.Key, n.Status, n.Seconds, n.Points, n.Warnings, n.Error, n.Reason})
-		}
-	}
-	if err != nil {
-		out.Error = err.Error()
-	}
-	return out
 }

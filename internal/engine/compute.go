@@ -127,10 +127,13 @@ func (e *env) conclude(err error, seconds float64) {
 		}
 		for _, out := range outputs {
 			p.pool.Release(out)
+			if !succeeded && !p.stores(a) {
+				p.pool.Unpin(out)
+			}
 		}
 	})
 	if writeErr := e.writing.Wait(); err == nil {
-		if err = writeErr; err == nil {
+		if err = writeErr; err == nil && p.stores(a) {
 			err = p.store.PutNode(p.durable, artifacts.Node{Key: a.key, Kind: a.node.stage.kind.Name, Outputs: outputs, Warnings: warnings})
 		}
 		if err != nil {

@@ -123,13 +123,16 @@ func (e *env) put(name string, role artifacts.Role, content resident.Content) {
 		defer p.writes.Release(slots)
 		out := artifacts.Output{Name: name, Role: role, Hash: blob.Hash(), Size: blob.Size()}
 		p.pool.Pin(out, content)
-		defer p.pool.Unpin(out)
 		// The hold lasts until the nodes downstream have taken theirs.
 		p.pool.Hold(out)
 		e.mu.Lock()
 		e.outputs = append(e.outputs, out)
 		e.mu.Unlock()
 		e.hashing.Done()
+		if !p.stores(e.action) {
+			return nil
+		}
+		defer p.pool.Unpin(out)
 		return p.store.Put(p.durable, blob)
 	})
 }

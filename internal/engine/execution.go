@@ -50,6 +50,10 @@ type execution struct {
 	// remote tells, by index, of nodes that were computed elsewhere for this run.
 	remote map[int]remoteOutcome
 
+	// transient, in trials, keeps the outputs of the nodes that vary in the pool
+	// alone, pinned, and out of the store.
+	transient bool
+
 	actions map[artifacts.Key]*action
 	// at has each node's action in the latest pass, or nil if it got none.
 	at    []*action
@@ -134,6 +138,9 @@ func newExecution(g *graph, store *artifacts.Store, request job.Request, started
 
 func (x *execution) label(n *node) string { return x.base.Label(n.stage.name, n.points) }
 
+// stores reports whether an action's outputs go into the store.
+func (x *execution) stores(a *action) bool { return !x.transient || !a.node.varies }
+
 // announce tells the observer of all nodes.
 func (x *execution) announce() {
 	nodes := make([]job.Node, len(x.nodes))
@@ -142,7 +149,7 @@ func (x *execution) announce() {
 	}
 	x.observer.Begin(nodes)
 	for _, text := range x.doubts {
-		x.warn(text)
+		x.warnOnce(text)
 	}
 }
 

@@ -21,7 +21,7 @@ func (c Catalog) Build(text string, sets ...string) (ids []artifacts.Key, sweep,
 	if err != nil {
 		return nil, "", "", err
 	}
-	g, err := expand(p, newInputs(p, func(path string) ([]byte, error) { return []byte(path), nil }), nil)
+	g, err := p.build(func(path string) ([]byte, error) { return []byte(path), nil })
 	if err != nil {
 		return nil, "", "", err
 	}

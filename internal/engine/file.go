@@ -57,6 +57,10 @@ type pipeline struct {
 	// resolved is the whole file with aliases written out and --set applied.
 	resolved setting.Value
 	sweep    sweep
+	// calibration is nil if the file has none.
+	calibration *calibration
+	// converge says that the run is compared with finer ones.
+	converge bool
 	// stages each come after those that they need.
 	stages []*stageDef
 	// doubts are warnings about what is allowed but probably a slip.
@@ -70,6 +74,7 @@ var HeadSettings = setting.Map{
 	{Name: "name", Doc: "Names the results folder; the default is the file's name.", Spec: setting.Text{}},
 	{Name: "description", Doc: "A note for people, which the program ignores.", Spec: setting.Text{}},
 	{Name: "clock", Doc: "Turns dates in files and settings into model times, and adds the column datetime to the results.", Spec: clock.Spec},
+	{Name: "calibrate", Doc: "Variables that are used like a sweep's, and whose values are fitted to the data at each point.", Spec: calibrateSettings},
 	{Name: "store", Doc: "A folder or s3://bucket/prefix; the default is .runner in the working folder.", Spec: setting.Text{}},
 	{Name: "schedule", Doc: "A cron expression for runner schedule.", Spec: setting.Text{}},
 	{Name: "timezone", Doc: "The schedule's IANA time zone; the default is the machine's.", Spec: setting.Text{}},
@@ -117,7 +122,13 @@ func (c Catalog) parsePipeline(file, text string, sets []string) (*pipeline, err
 	if p.stages, err = parseStages(root.Get("stages"), c.Kinds); err != nil {
 		return nil, err
 	}
+	if err := p.parseCalibration(); err != nil {
+		return nil, err
+	}
 	if err := p.bindVariables(); err != nil {
+		return nil, err
+	}
+	if err := p.checkCalibration(); err != nil {
 		return nil, err
 	}
 	p.resolved = p.head

@@ -27,8 +27,11 @@ func (g *graph) forecasts() []artifacts.Key {
 				inputs.key(part[above.index])
 			}
 		}
-		for _, l := range n.links {
-			inputs.key(whole[l.from.index])
+		for _, need := range n.needs {
+			// What a search will find is not in the node's settings yet.
+			if !slices.Contains(n.above, need) {
+				inputs.key(whole[need.index])
+			}
 		}
 		if idle := n.stage.kind.Independent.Settings; len(idle) > 0 {
 			d := slices.Clone(*inputs)

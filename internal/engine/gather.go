@@ -31,7 +31,7 @@ func (x *execution) gather(gatherer *node) *view {
 		s := &shown{outputs: map[string]artifacts.Output{}, Result: stage.Result{
 			Stage: n.stage.name, Kind: n.stage.kind.Name, Key: x.key(n).String(), Settings: n.plan.Settings, Failure: x.failure(n),
 		}}
-		if needs := stageNames(n.stage.needs); len(needs) > 0 {
+		if needs := stageNames(n.stage.needs); len(needs) > 0 && n.stage.own == nil {
 			s.Needs, s.Also = needs[0], needs[1:]
 		}
 		if a := x.at[n.index]; x.status(n).OK() {
@@ -82,8 +82,19 @@ func (x *execution) failedNeed(n *node) *node {
 	return nil
 }
 
-// shownTo returns the stages that a gathering one sees.
-func (p *pipeline) shownTo(gatherer *stageDef) []*stageDef { return gatherer.upstream() }
+// shownTo returns the stages that a gathering one sees: those upstream, and the
+// engine's own.
+func (p *pipeline) shownTo(gatherer *stageDef) []*stageDef {
+	stages := gatherer.upstream()
+	for i, s := range p.stages {
+		if s.own != nil && i == 0 {
+			stages = slices.Insert(stages, 0, s)
+		} else if s.own != nil {
+			stages = append(stages, s)
+		}
+	}
+	return stages
+}
 
 // key covers all that the gathering node can see.
 func (v *view) key(gatherer *node) artifacts.Key {

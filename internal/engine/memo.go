@@ -38,7 +38,7 @@ func (m *memos) get(key artifacts.Key) *memo {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.byKey == nil {
-		m.byKey, m.stored = map[artifacts.Key]*memo{}, map[artifacts.Key]bool{}
+		m.byKey = map[artifacts.Key]*memo{}
 	}
 	if m.byKey[key] == nil {
 		m.byKey[key] = &memo{}
@@ -49,6 +49,9 @@ func (m *memos) get(key artifacts.Key) *memo {
 func (m *memos) noteStored(key artifacts.Key) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.stored == nil {
+		m.stored = map[artifacts.Key]bool{}
+	}
 	m.stored[key] = true
 }
 

@@ -33,6 +33,10 @@ type node struct {
 	depth int
 	// points are those that share the node, in ascending order.
 	points []int
+	// varies says that it depends on a calibrated variable.
+	varies bool
+	// fault, in a trial, is why the node could not be configured.
+	fault error
 }
 
 // link gives a node the output of a certain one of its needs, under another name.
@@ -46,15 +50,46 @@ func (n *node) gathers() bool { return n.stage.kind.Gathers }
 // configure returns a stage's node at a point.
 func (g *graph) configure(s *stageDef, point int, needs []*node) (*node, error) {
 	n := &node{stage: s, needs: needs, files: map[string]artifacts.Hash{}, clock: g.clock.String()}
-	var err error
-	if n.settings, err = g.settingsAt(s, point); err != nil {
+	n.varies = len(s.calibrated) > 0
+	for _, need := range needs {
+		if need.fault != nil {
+			return nil, need.fault
+		}
+		n.varies = n.varies || need.varies
+	}
+	if s.own != nil {
+		s.own(g, n, point)
+		n.plan = n.task.Plan()
+	} else if err := g.configureTask(n, point); err != nil {
 		return nil, err
+	}
+	n.id = nodeID(n)
+	return n, nil
+}
+
+// faultyNode stands for a trial's node that could not be configured.
+func faultyNode(s *stageDef, point int, needs []*node, fault error) *node {
+	d := newDigest("fault")
+	d.number(point)
+	return &node{stage: s, id: d.sum(), needs: needs, fault: fault}
+}
+
+// configureTask has the node's kind make its task.
+func (g *graph) configureTask(n *node, point int) (err error) {
+	s := n.stage
+	if s.coarse != nil {
+		n.settings, err = refined(g.nodesOf[s.coarse][point], s.along)
+	} else {
+		n.settings, err = g.settingsAt(s, point)
+	}
+	if err != nil {
+		return err
 	}
 	config := stage.Config{Settings: n.settings, Clock: g.clock, Also: map[string]schema.Problem{}}
 	if config.Borrowed, err = g.borrowedAt(s, point); err != nil {
-		return nil, err
+		return err
 	}
-	for i, need := range needs {
+	for i, need := range n.needs[:min(len(n.needs), len(s.needs))] {
 		if i == 0 {
 			config.Problem = need.plan.Problem
 		} else {
@@ -81,14 +116,24 @@ func (g *graph) configure(s *stageDef, point int, needs []*node) (*node, error) 
 		}
 		return in.file, nil
 	}
+	served := false
+	config.Wanted = func(purpose stage.Purpose) bool {
+		served = served || purpose == g.purpose
+		return purpose == g.purpose
+	}
 	err = guard(s.kind.Name, func() (err error) {
 		if n.task, err = s.kind.Configure(config); err == nil {
 			n.plan = n.task.Plan()
 		}
 		return err
 	})
-	n.id = nodeID(n)
-	return n, err
+	if served {
+		n.plan.Settings = append(slices.Clip(n.plan.Settings), stage.Set("purpose", string(g.purpose)))
+	}
+	if search := g.searchAt(point); search != nil && len(s.kind.Estimates) > 0 && s.coarse == nil {
+		n.task, n.links = totalled{n.task, s.kind.Estimates}, []link{{search, spreadOf(s), spreadInput}}
+	}
+	return err
 }
 
 func (g *graph) borrowedAt(s *stageDef, point int) (map[stage.Borrow][]setting.Value, error) {

@@ -27,6 +27,9 @@ func (c Catalog) Plan(ctx context.Context, request job.Request) (*provenance.Rec
 	}
 	defer store.Close()
 	x := newExecution(g, store, request, time.Now())
+	if err := x.recallCalibration(ctx); err != nil {
+		return nil, err
+	}
 	if request.Executor == "" || request.Executor == "local" {
 		if err := x.refuseOversized(ctx); err != nil {
 			return nil, err

@@ -18,7 +18,7 @@ func (g *graph) baseRecord(store string, started time.Time) provenance.Record {
 	r := provenance.Record{
 		Format: provenance.Format, Run: artifacts.NewRunID(started), Name: g.name, Started: started,
 		Program: provenance.ThisProgram(), File: g.file, Pipeline: yamlfile.Format(g.resolved),
-		Inputs: g.inputs.listed, Variables: g.sweep.names(), Points: make([][]json.RawMessage, g.sweep.points()),
+		Converge: g.converge, Inputs: g.inputs.listed, Variables: g.sweep.names(), Points: make([][]json.RawMessage, g.sweep.points()),
 	}
 	r.Command = "runner reproduce " + r.Run + " --store " + shellWord(store)
 	for point := range r.Points {
@@ -34,8 +34,8 @@ func (g *graph) baseRecord(store string, started time.Time) provenance.Record {
 		}
 	}
 	for _, s := range g.stages {
-		entry := provenance.Stage{Name: s.name, Kind: s.kind.Name, Needs: stageNames(s.needs)}
-		if len(s.needs) > 1 && !s.kind.Gathers {
+		entry := provenance.Stage{Name: s.name, Kind: s.kind.Name, Needs: stageNames(s.needs), Finer: string(s.along)}
+		if len(s.needs) > 1 && !s.kind.Gathers && s.own == nil {
 			entry.Needs, entry.Also = entry.Needs[:1], entry.Needs[1:]
 		}
 		if g.clock.Set() {
@@ -112,6 +112,10 @@ func (x *execution) describe(n *node, run provenance.Status) provenance.Node {
 		entry.Settings[s.Name] = json.RawMessage(s.Value)
 	}
 	a := x.at[n.index]
+	if search := x.searchAt(n.points[0]); n.varies && a == nil && !x.status(search).OK() {
+		// Its settings have only the reference values.
+		entry.Settings, entry.Reason = nil, "it waits for the calibrated values"
+	}
 	if a != nil {
 		entry.Inputs = hashesOf(a.inputs)
 		if entry.Status != provenance.Cached {
@@ -128,7 +132,7 @@ func (x *execution) describe(n *node, run provenance.Status) provenance.Node {
 			entry.Reason = a.damage.Error()
 		}
 	default:
-		entry.Status, entry.Error = provenance.Skipped, x.failure(n)
+		entry.Status, entry.Error, entry.Reason = provenance.Skipped, x.failure(n), ""
 	}
 	return entry
 }

@@ -21,8 +21,8 @@ func (c Catalog) recordedGraph(ctx context.Context, store *artifacts.Store, r *p
 	if err != nil {
 		return nil, fmt.Errorf("the pipeline of run %s, from runner %s, is not one that this version reads: %v", r.Run, r.Program.Version, err)
 	}
-	p.name = r.Name
-	return expand(p, newInputs(p, func(path string) ([]byte, error) {
+	p.name, p.converge = r.Name, r.Converge
+	return p.build(func(path string) ([]byte, error) {
 		at := slices.IndexFunc(r.Inputs, func(in provenance.Input) bool { return in.Path == path })
 		if at < 0 {
 			return nil, fmt.Errorf("run %s has no input %s", r.Run, path)
@@ -32,7 +32,7 @@ func (c Catalog) recordedGraph(ctx context.Context, store *artifacts.Store, r *p
 			return nil, fmt.Errorf("the store's copy of %s: %w", path, err)
 		}
 		return data, nil
-	}), nil)
+	})
 }
 
 // Reproduce computes a recorded run again from the pipeline and the input files
@@ -78,7 +78,10 @@ func (c Catalog) Reproduce(ctx context.Context, run string, request job.Request)
 		return nil, err
 	}
 	x.announce()
-	staged, err := x.produce(ctx, request.Out)
+	var staged *results
+	if err = x.calibrate(ctx, nil); err == nil {
+		staged, err = x.produce(ctx, request.Out)
+	}
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}

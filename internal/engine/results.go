@@ -40,7 +40,7 @@ func (x *execution) resultFiles() map[string]artifacts.Output {
 	files := map[string]artifacts.Output{}
 	first := slices.IndexFunc(x.nodes, (*node).gathers)
 	for _, n := range x.nodes {
-		if !x.status(n).OK() {
+		if !x.status(n).OK() || n.stage.coarse != nil {
 			continue
 		}
 		folder := folderName(n.stage.name)
@@ -81,7 +81,10 @@ func (x *execution) stageResults(ctx context.Context, out string) (*results, err
 	tables.SetLimit(maxParts)
 	files.SetLimit(maxReads)
 	parts, columns := x.parts(), x.sweepColumns()
-	summaries := make([][]job.Rows, len(parts))
+	shown := map[string]*[]job.Rows{
+		x.catalog.Summary: &r.outcome.Summary, stage.CalibrationTable: &r.outcome.Calibration, stage.ConvergenceTable: &r.outcome.Convergence,
+	}
+	kept := make([][]job.Rows, len(parts))
 	for i, p := range parts {
 		if p.number == 0 {
 			r.outcome.Tables = append(r.outcome.Tables, p.table)
@@ -91,8 +94,8 @@ func (x *execution) stageResults(ctx context.Context, out string) (*results, err
 			if err != nil {
 				return err
 			}
-			if p.table == x.catalog.Summary {
-				summaries[i] = rows
+			if shown[p.table] != nil {
+				kept[i] = rows
 			}
 			return to.Write(p.path(), func(w io.Writer) error { return x.writeRows(w, p.table, rows, layout, columns) })
 		})
@@ -118,7 +121,11 @@ func (x *execution) stageResults(ctx context.Context, out string) (*results, err
 		return nil, err
 	}
 	slices.Sort(r.outcome.Files)
-	r.outcome.Summary = slices.Concat(summaries...)
+	for i, p := range parts {
+		if rows := shown[p.table]; rows != nil {
+			*rows = append(*rows, kept[i]...)
+		}
+	}
 	return r, nil
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/storage/backend"
 	"github.com/postcov/postcov/internal/storage/publish"
 )
 
@@ -49,9 +50,13 @@ func (c Catalog) Run(ctx context.Context, request job.Request) (*job.Outcome, er
 	inputsSaved := sync.OnceValue(func() error { return g.inputs.save(context.WithoutCancel(ctx), store, x.warn) })
 	go inputsSaved()
 	if delegate != nil {
-		if err = inputsSaved(); err == nil {
-			err = delegate(ctx, x)
-		}
+		err = inputsSaved()
+	}
+	if err == nil {
+		err = x.calibrate(ctx, delegate)
+	}
+	if err == nil && delegate != nil {
+		err = delegate(ctx, x)
 	}
 	var staged *results
 	if err == nil {
@@ -97,6 +102,10 @@ func (x *execution) produce(ctx context.Context, out string) (*results, error) {
 		if err := x.execute(ctx); err != nil || out == "" {
 			return nil, err
 		}
+		// Results without the nodes that an outage has cost must not replace whole ones.
+		if err := x.outage(); err != nil {
+			return nil, err
+		}
 		staged, err := x.stageResults(ctx, out)
 		if err == nil {
 			return staged, nil
@@ -105,6 +114,16 @@ func (x *execution) produce(ctx context.Context, out string) (*results, error) {
 			return nil, err
 		}
 	}
+}
+
+// outage returns the error of a node that has failed because the store did, or nil.
+func (x *execution) outage() error {
+	for _, a := range x.at {
+		if a != nil && backend.IsOutage(a.err) {
+			return a.err
+		}
+	}
+	return nil
 }
 
 var errInterrupted = errors.New("interrupted; finished nodes are kept, so the same command resumes the run")

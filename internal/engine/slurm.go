@@ -16,6 +16,7 @@ import (
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // runOnSlurm has the cluster compute the nodes that the store lacks, with one
@@ -29,7 +30,7 @@ func runOnSlurm(ctx context.Context, x *execution, request job.Request) error {
 	if err := cmp.Or(slurm.Available(), x.survey(ctx)); err != nil {
 		return err
 	}
-	c := &cluster{execution: x, plan: workPlan{Run: x.base.Run, Graph: x.fingerprint(), Jobs: request.Jobs}}
+	c := &cluster{execution: x, plan: workPlan{Run: x.base.Run, Calibrated: x.values != nil, Graph: x.fingerprint(), Jobs: request.Jobs}}
 	x.remote = map[int]remoteOutcome{}
 	arrays := c.divide(options.Batch, slurm.ArrayLimit(ctx, options))
 	if len(arrays) == 0 {
@@ -85,10 +86,10 @@ func (c *cluster) divide(batch, limit int) (arrays []slurm.Array) {
 			clear(places)
 		}
 		if c.status(n).OK() {
-			c.observer.Finished(n.index, provenance.Cached, 0)
+			c.observer.Finished(n.index, c.status(n), 0)
 			continue
 		}
-		if n.gathers() {
+		if n.gathers() || c.scope != nil && !c.scope(n) || c.status(n) == provenance.Failed || c.failedNeed(n) != nil {
 			continue
 		}
 		if a := c.at[n.index]; a != nil && a.damage != nil {
@@ -118,14 +119,26 @@ func (c *cluster) divide(batch, limit int) (arrays []slurm.Array) {
 		}
 		tasks := slurm.Pack(groups[s], batch, limit)
 		a := slurm.Array{Tasks: len(tasks), Memory: memory[s]}
-		for _, need := range s.needs {
-			if i := slices.Index(submitted, need); i >= 0 {
+		for _, need := range awaited(s, submitted) {
+			if i := slices.Index(submitted, need); !slices.Contains(a.After, i) {
 				a.After = append(a.After, i)
 			}
 		}
 		arrays, submitted, c.plan.Arrays = append(arrays, a), append(submitted, s), append(c.plan.Arrays, tasks)
 	}
 	return arrays
+}
+
+// awaited returns the nearest stages upstream that are among the submitted ones.
+func awaited(s *stageDef, submitted []*stageDef) (found []*stageDef) {
+	for _, need := range s.needs {
+		if slices.Contains(submitted, need) {
+			found = append(found, need)
+		} else {
+			found = append(found, awaited(need, submitted)...)
+		}
+	}
+	return found
 }
 
 // brief stores what the workers need, and gives each array its command.
@@ -157,7 +170,7 @@ func (c *cluster) Lost(t slurm.Task, cause error) {
 }
 
 func (c *cluster) Collect(ctx context.Context, t slurm.Task) (bool, error) {
-	entry, err := c.store.Node(ctx, taskKey(c.plan.Run, t.Array, t.Number))
+	entry, err := c.store.Node(ctx, c.plan.taskKey(t.Array, t.Number))
 	if provenance.Lost(err) {
 		return false, nil
 	}
@@ -166,7 +179,6 @@ func (c *cluster) Collect(ctx context.Context, t slurm.Task) (bool, error) {
 		return false, err
 	}
 	for _, key := range report.Memos {
-		c.memos.get(key)
 		c.memos.noteStored(key)
 	}
 	for _, text := range report.Warnings {
@@ -195,6 +207,8 @@ func (c *cluster) accept(t slurm.Task, r nodeReport) {
 		err := fmt.Errorf("%s (job %s in Slurm; its log is %s)", r.Error, t.ID, t.Log)
 		if r.Users {
 			err = setting.Pos{}.Errorf("%v", err)
+		} else if r.Outage {
+			err = backend.Outage{Err: err}
 		}
 		c.troubled, c.remote[r.Index] = true, remoteOutcome{r.Seconds, err}
 	}

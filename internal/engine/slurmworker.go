@@ -7,18 +7,22 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/postcov/postcov/artifacts"
 	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/internal/storage/backend"
 )
 
 // workPlan is the object that tells workers what to compute.
 type workPlan struct {
 	// Run has the pipeline and the input files in its record.
 	Run string `json:"run"`
+	// Calibrated says that the store has the calibrated values, which the graph takes.
+	Calibrated bool `json:"calibrated,omitempty"`
 	// Graph makes sure that a worker means the same nodes by the same indices.
 	Graph artifacts.Key `json:"graph"`
 	Jobs  int           `json:"jobs"`
@@ -45,11 +49,13 @@ type nodeReport struct {
 	Error   string            `json:"error,omitempty"`
 	// Users says that the fault is in the user's files.
 	Users bool `json:"users,omitempty"`
+	// Outage says that it is the store's.
+	Outage bool `json:"outage,omitempty"`
 }
 
-func taskKey(run string, array, task int) artifacts.Key {
+func (p workPlan) taskKey(array, task int) artifacts.Key {
 	d := newDigest(taskKind)
-	d.texts(run)
+	d.texts(p.Run, strconv.FormatBool(p.Calibrated))
 	d.number(array)
 	d.number(task)
 	return d.sum()
@@ -77,6 +83,14 @@ func (c Catalog) Work(ctx context.Context, request job.Request, task job.Task) e
 	}
 	request.Jobs = plan.Jobs
 	x := newExecution(g, store, request, time.Now())
+	if plan.Calibrated {
+		if err := x.recallCalibration(ctx); err != nil {
+			return err
+		}
+	}
+	if x.fingerprint() != plan.Graph {
+		return fmt.Errorf("this runner (%s) reads the pipeline otherwise than the one that submitted it; use one version everywhere", x.base.Program.Version)
+	}
 	mine := slices.Clone(plan.Arrays[task.Array][task.Number])
 	x.restrict(mine)
 	if err := x.survey(ctx); err != nil {
@@ -94,7 +108,7 @@ func (c Catalog) Work(ctx context.Context, request job.Request, task job.Task) e
 	report, failures := x.reportOn(mine)
 	detail, err := json.Marshal(report)
 	if err == nil {
-		err = store.PutNode(ctx, artifacts.Node{Key: taskKey(plan.Run, task.Array, task.Number), Kind: taskKind, Detail: detail})
+		err = store.PutNode(ctx, artifacts.Node{Key: plan.taskKey(task.Array, task.Number), Kind: taskKind, Detail: detail})
 	}
 	return errors.Join(failures, err)
 }
@@ -111,10 +125,6 @@ func (c Catalog) loadPlan(ctx context.Context, store *artifacts.Store, task job.
 	if err == nil {
 		g, err = c.recordedGraph(ctx, store, record)
 	}
-	if err == nil && g.fingerprint() != plan.Graph {
-		err = fmt.Errorf("this runner (%s) reads the pipeline otherwise than the one that submitted it (%s); use one version everywhere",
-			provenance.ThisProgram().Version, record.Program.Version)
-	}
 	return plan, g, err
 }
 
@@ -124,7 +134,7 @@ func (x *execution) reportOn(indices []int) (report taskReport, failures error) 
 		n := x.nodes[i]
 		r := nodeReport{Index: i, Key: x.key(n), Status: x.status(n), Error: x.failure(n)}
 		if a := x.at[i]; a != nil {
-			r.Seconds = a.seconds
+			r.Seconds, r.Outage = a.seconds, backend.IsOutage(a.err)
 			_, r.Users = errors.AsType[*setting.Error](a.err)
 		}
 		if !r.Status.OK() {

@@ -22,6 +22,15 @@ type stageDef struct {
 	// variables are the indices of the sweep variables in its own and in the
 	// borrowed settings.
 	variables []int
+	// calibrated are the indices of the calibrated variables in those.
+	calibrated []int
+	// own, in a stage that the engine adds, takes the place of kind.Configure. It
+	// sets the node's task, and any links.
+	own func(g *graph, n *node, point int)
+	// coarse, in a study of convergence, is the stage that this one repeats, and
+	// along the way in which it is finer.
+	coarse *stageDef
+	along  stage.Direction
 
 	needed   []setting.Value
 	visiting bool

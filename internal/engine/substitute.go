@@ -61,20 +61,35 @@ func substitute(names []string, v setting.Value, lookup func(variable int, at se
 
 var power = regexp.MustCompile(`^\s*(\^|\*\*)`)
 
+// variableNames returns those of the sweep, and then the calibrated ones.
+func (p *pipeline) variableNames() []string {
+	names := p.sweep.names()
+	if p.calibration != nil {
+		for _, v := range p.calibration.variables {
+			names = append(names, v.Name)
+		}
+	}
+	return names
+}
+
 // bindVariables finds the variables that each stage uses. Each reference must
 // have a variable, and each variable should have a reference.
 func (p *pipeline) bindVariables() error {
-	used := make([]bool, len(p.sweep))
+	names := p.variableNames()
+	used := make([]bool, len(names))
 	var misuse error
 	for _, s := range p.stages {
-		_, err := substitute(p.sweep.names(), setting.Value{Items: s.written()}, func(i int, at setting.Pos) setting.Value {
-			v := p.sweep[i]
-			if s.kind.Gathers && len(v.values) > 1 {
+		_, err := substitute(names, setting.Value{Items: s.written()}, func(i int, at setting.Pos) setting.Value {
+			swept := i < len(p.sweep)
+			if s.kind.Gathers && (!swept || len(p.sweep[i].values) > 1) {
 				misuse = at.Errorf("stage %s runs once for the whole sweep, so $%s has no single value in it; remove it, or write $$%[2]s for that text",
-					s.name, v.name.Text)
+					s.name, names[i])
 			}
-			if used[i] = true; !slices.Contains(s.variables, i) {
+			used[i] = true
+			if swept && !slices.Contains(s.variables, i) {
 				s.variables = append(s.variables, i)
+			} else if !swept {
+				s.calibrated = append(s.calibrated, i-len(p.sweep))
 			}
 			return setting.Value{}
 		})
@@ -85,8 +100,8 @@ func (p *pipeline) bindVariables() error {
 	for _, v := range p.sweep {
 		// Undefined references in a value are text, so their error is of no interest.
 		for _, value := range v.values {
-			_, _ = substitute(p.sweep.names(), value, func(i int, at setting.Pos) setting.Value {
-				misuse = at.Errorf("a value of %s refers to $%s, but sweep values are constants; write the reference in the stage", v.name.Text, p.sweep[i].name.Text)
+			_, _ = substitute(names, value, func(i int, at setting.Pos) setting.Value {
+				misuse = at.Errorf("a value of %s refers to $%s, but sweep values are constants; write the reference in the stage", v.name.Text, names[i])
 				return setting.Value{}
 			})
 		}

@@ -41,7 +41,7 @@ func (x *execution) parts() (parts []*part) {
 	last := map[string]*part{}
 	for _, s := range x.stages {
 		for point, n := range x.nodesOf[s] {
-			if !x.status(n).OK() {
+			if !x.status(n).OK() || s.coarse != nil {
 				continue
 			}
 			for _, out := range x.at[n.index].outputs {

@@ -71,6 +71,8 @@ func (c *Console) Outcome(o *job.Outcome) {
 			c.Printf("and %d more rows in the summary table", more)
 		}
 	}
+	c.calibration(o)
+	c.convergence(o)
 	c.Printf("")
 	c.Printf("Run %s %s in %s.", r.Run, strings.Replace(string(r.Status), "interrupted", "was interrupted", 1), Duration(r.Seconds))
 	if o.Out == "" {

@@ -60,12 +60,23 @@ func (p *Progress) update(f func()) {
 	}
 }
 
-// Begin starts the display.
+// Begin starts the display, or goes on with other nodes.
 func (p *Progress) Begin(nodes []job.Node) {
+	first := false
 	p.update(func() {
-		p.nodes, p.began, p.counts = nodes, time.Now(), map[provenance.Status]int{provenance.Pending: len(nodes)}
+		before, status := p.nodes, p.status
+		p.nodes, p.counts = nodes, map[provenance.Status]int{provenance.Pending: len(nodes)}
 		p.status = slices.Repeat([]provenance.Status{provenance.Pending}, len(nodes))
+		for i := 0; i < min(len(before), len(nodes)) && before[i] == nodes[i]; i++ {
+			p.set(i, status[i])
+		}
+		if first = p.began.IsZero(); first {
+			p.began = time.Now()
+		}
 	})
+	if !first {
+		return
+	}
 	interval := plainInterval
 	if p.console.size != nil {
 		interval = liveInterval

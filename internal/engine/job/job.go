@@ -28,6 +28,9 @@ type Request struct {
 	Memory int64
 	// Executor is "local" or "", or else names a cluster's scheduler.
 	Executor string
+	// Converge also runs the pipeline with half the cells' size and with half the
+	// step, and compares.
+	Converge bool
 	// Slurm overrides the pipeline's slurm section.
 	Slurm    slurm.Options
 	Observer Observer
@@ -52,8 +55,8 @@ type Outcome struct {
 	Files []string
 	// Tables are the names of the result tables.
 	Tables []string
-	// Summary has the rows of the table of that name.
-	Summary []Rows
+	// Summary, Calibration and Convergence have the rows of the tables of those names.
+	Summary, Calibration, Convergence []Rows
 	// Notes are sentences for the user.
 	Notes []string
 }
@@ -67,7 +70,8 @@ type Rows struct {
 
 // Observer follows a run. Its methods may be called from several goroutines.
 type Observer interface {
-	// Begin comes first, with all nodes.
+	// Begin comes first, with all nodes. It comes again after a calibration, whose
+	// own nodes keep their places.
 	Begin(nodes []Node)
 	// Started says that a node, by its index, is being computed. A node that has
 	// finished starts again if its outputs turn out to be damaged.

@@ -35,6 +35,8 @@ type Record struct {
 	// at point p.
 	Variables []string            `json:"variables"`
 	Points    [][]json.RawMessage `json:"points"`
+	// Converge says that the run was compared with finer ones.
+	Converge bool `json:"converge,omitempty"`
 	// Beside are the variables beside which a table's column of the same name is
 	// renamed. Any other variable takes that column's place.
 	Beside []string `json:"beside,omitempty"`

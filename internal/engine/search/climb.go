@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// tolerance is the gain that is not worth a step. It is 0.03 standard deviations.
-	tolerance = 5e-4
+	// tolerance is the gain below which one last step is enough. It is 0.1 standard deviations.
+	tolerance = 5e-3
 	// stalledTolerance is the gain that may be left when no step finds it, as the
 	// objective has errors of its own.
 	stalledTolerance = 0.02
@@ -53,6 +53,12 @@ func (s *searcher) climb(from []float64, known []summit) (top summit, isNew bool
 	if !c.settled && !c.joined() && s.err == nil {
 		c.simplex()
 		c.newton()
+	}
+	// The last step is too short to need a model at its end.
+	if c.settled {
+		if last := c.model.minimum(); s.cost(last) < c.summit.cost {
+			c.point, c.summit.cost = last, s.cost(last)
+		}
 	}
 	return c.summit, !c.joined()
 }

@@ -170,6 +170,14 @@ func (q *quadratic) descent() (gradient []float64, hessian *mat.SymDense, fall f
 	return gradient, hessian, mat.Dot(g, move) / 2
 }
 
+// minimum returns where a step of Newton's method leads.
+func (q *quadratic) minimum() []float64 {
+	gradient, hessian, _ := q.descent()
+	var move mat.VecDense
+	move.MulVec(withEigenvalues(hessian, func(value float64) float64 { return 1 / value }), mat.NewVecDense(len(gradient), gradient))
+	return inBox(floats.SubTo(gradient, q.point, move.RawVector().Data))
+}
+
 // covariance returns the inverse of the Hessian. A pinned variable also has the
 // precision g² of the exponential distribution that falls off from its bound.
 func (q *quadratic) covariance() *mat.SymDense {

@@ -84,7 +84,7 @@ func (b batcher) RunBatch(ctx context.Context, jobs []stage.Job) {
 
 var whole = setting.Integer{Min: 1, Max: 1 << 50}
 
-// Kinds returns seed, scale, pick and page.
+// Kinds returns seed, scale, pick and page, and line and fit.
 func (l *Lab) Kinds() []stage.Kind {
 	kinds := []stage.Kind{
 		{Name: "seed", Configure: l.seed, Settings: setting.Map{
@@ -95,8 +95,9 @@ func (l *Lab) Kinds() []stage.Kind {
 			{Name: "by", Spec: setting.Positive}, {Name: "memory", Spec: whole},
 		}},
 		{Name: "pick", Configure: l.pick, Needs: []string{"scale"}, Settings: setting.Map{{Name: "count", Spec: whole}}},
-		{Name: "page", Configure: l.page, Needs: []string{"scale", "pick"}, Gathers: true, Settings: setting.Map{{Name: "title", Spec: setting.Text{}}}},
+		{Name: "page", Configure: l.page, Needs: []string{"scale", "pick", "fit"}, Gathers: true, Settings: setting.Map{{Name: "title", Spec: setting.Text{}}}},
 	}
+	kinds = append(kinds, l.studyKinds()...)
 	for i, kind := range kinds {
 		kinds[i].Configure = func(c stage.Config) (stage.Task, error) {
 			l.note("configure " + kind.Name)
@@ -175,7 +176,7 @@ func (l *Lab) pick(c stage.Config) (stage.Task, error) {
 			return err
 		}
 		env.PutTable("rows", arrays.Set{arrays.Floats("values", slices.Clone(scaled[:count])...)})
-		env.PutTable("summary", arrays.Set{arrays.Int64s("kept", int64(count)), arrays.Int64s("count", -1), arrays.Floats("last", scaled[count-1])})
+		env.PutTable("summary", arrays.Set{arrays.Int64s("kept", int64(count)), arrays.Int64s("nt", -1), arrays.Floats("last", scaled[count-1])})
 		return nil
 	}}}, nil
 }
