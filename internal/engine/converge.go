@@ -40,7 +40,7 @@ func refined(coarse *node, along stage.Direction) (setting.Value, error) {
 	if kind.Refine == nil {
 		return coarse.settings, nil
 	}
-	settings, err := kind.Refine(stage.Refinement{Along: along, Settings: coarse.settings, Plan: coarse.plan})
+	settings, err := kind.Refine(stage.Refinement{Along: along, Settings: coarse.settings, Borrowed: coarse.borrowed, Plan: coarse.plan})
 	if err != nil {
 		return settings, err
 	}

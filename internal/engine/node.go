@@ -18,8 +18,9 @@ type node struct {
 	// id is a digest of the stage's name and settings and of the ids of its needs.
 	id    artifacts.Key
 	stage *stageDef
-	// settings are those that the task was configured from.
+	// settings and borrowed are those that the task was configured from.
 	settings setting.Value
+	borrowed map[stage.Borrow][]setting.Value
 	task     stage.Task
 	plan     stage.Plan
 	files    map[string]artifacts.Hash
@@ -85,10 +86,10 @@ func (g *graph) configureTask(n *node, point int) (err error) {
 	if err != nil {
 		return err
 	}
-	config := stage.Config{Settings: n.settings, Clock: g.clock, Also: map[string]schema.Problem{}}
-	if config.Borrowed, err = g.borrowedAt(s, point); err != nil {
+	if n.borrowed, err = g.borrowedAt(s, point); err != nil {
 		return err
 	}
+	config := stage.Config{Settings: n.settings, Clock: g.clock, Borrowed: n.borrowed, Also: map[string]schema.Problem{}}
 	for i, need := range n.needs[:min(len(n.needs), len(s.needs))] {
 		if i == 0 {
 			config.Problem = need.plan.Problem

@@ -45,6 +45,7 @@ var Kind = stage.Kind{
 			{Name: "observation", Doc: "B, with a row for each sensor and a column for each node.", Spec: setting.Text{}, Required: true},
 		}},
 	}),
+	Refine: halveCells,
 	Independent: stage.Independence{
 		Artifacts: []string{schema.DomainName, schema.MatricesName},
 		Settings:  []string{"sensors", "emitters", "source", "initial"},

@@ -28,6 +28,8 @@ var Kind = stage.Kind{
 		{Name: "block", Doc: "The number of vectors that Arnoldi advances together; without it, chosen for speed.", Spec: setting.Integer{Min: 1, Max: 1024}},
 		{Name: "seed", Doc: "The seed of Arnoldi's random start.", Default: "0", Spec: setting.Integer{Min: 0, Max: 1 << 53}},
 	}),
+	Figures:   figures,
+	Refine:    keepReadings,
 	Configure: configure,
 }
 

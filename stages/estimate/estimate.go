@@ -13,6 +13,7 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/data"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/refine"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -38,6 +39,7 @@ var Kind = stage.Kind{
 		{Table: "rates", Mean: "mean", Variance: "variance", Keys: []string{"name", "t"}},
 		{Table: "estimate", Mean: "mean", Variance: "variance", Keys: []string{"x", "y", "z", "t"}},
 	},
+	Refine:    refine.Steps,
 	Configure: configure,
 }
 

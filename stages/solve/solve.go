@@ -35,6 +35,7 @@ var Kind = stage.Kind{
 		{Name: "tolerance", Doc: "The relative error of low-rank solves and truncations, which also scales the bounds on eigenpairs.", Default: "1e-8",
 			Spec: setting.Number{Min: 1e-15, Max: 0.1}},
 	},
+	Refine:    halveStep,
 	Configure: configure,
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/schema/fieldtable"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/refine"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -21,6 +22,11 @@ var Kind = stage.Kind{
 	Needs:    []string{"eig"},
 	Settings: setting.Map{fieldtable.StepsSetting},
 	Times:    []string{"t"},
+	Figures: []stage.Figure{
+		{Column: stage.Column{Table: "variance", Name: "variance"}, Keys: []string{"x", "y", "z", "t"}},
+		{Column: stage.Column{Table: "rate_variance", Name: "variance"}, Keys: []string{"name", "t"}},
+	},
+	Refine: refine.Steps,
 	Configure: func(c stage.Config) (stage.Task, error) {
 		steps, err := fieldtable.Steps(c.Settings.Get("steps"), c.Problem)
 		return &task{c.Problem, steps}, err

@@ -92,8 +92,9 @@ const (
 // mesh or with a shorter step. Whatever names steps or nodes must keep its meaning.
 type Refinement struct {
 	Along Direction
-	// Settings and Plan are the stage's as the pipeline has it.
+	// The rest is the stage's as the pipeline has it.
 	Settings setting.Value
+	Borrowed map[Borrow][]setting.Value
 	Plan     Plan
 }
 
