@@ -80,7 +80,8 @@ func completeTriangles(e, s *sparse.CSR) (_, _ *sparse.CSR, warnings []string) {
 
 // dirichletRows warns of rows in which a boundary condition has replaced the
 // stiffness by its diagonal, but has not cleared the mass. Such a row says
-// E ∂y/∂t + ν y = E f, not y = 0.
+// E ∂y/∂t + ν y = E f, not y = 0, and such a column lets the unknown at the
+// node act on its neighbours.
 func dirichletRows(e, s *sparse.CSR) (warnings []string) {
 	isAlone, diagonal := make([]bool, s.Rows), s.Diagonal()
 	for i := range isAlone {
@@ -95,16 +96,18 @@ func dirichletRows(e, s *sparse.CSR) (warnings []string) {
 		return nil
 	}
 	var rows []int
+	transposed := e.Transpose()
 	for i, alone := range isAlone {
-		_, mass := e.Row(i)
-		if alone && slices.ContainsFunc(mass, nonzero) {
+		_, row := e.Row(i)
+		_, column := transposed.Row(i)
+		if alone && (slices.ContainsFunc(row, nonzero) || slices.ContainsFunc(column, nonzero)) {
 			rows = append(rows, i+1)
 		}
 	}
 	if rows == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("the stiffness matrix has only its diagonal in %s, the first being row %d, like the identity rows of a Dirichlet condition. The mass matrix is not zero there, so the state is unknown at those nodes, not held at 0; remove those rows and columns from all matrices, or set those rows of the mass matrix to 0",
+	return []string{fmt.Sprintf("the stiffness matrix has only its diagonal in %s, the first being row %d, like the identity rows of a Dirichlet condition. The mass matrix is not zero there, so the state is unknown at those nodes, not held at 0; remove those rows and columns from all matrices, or set those rows and columns of the mass matrix to 0",
 		setting.Count(len(rows), "row", "rows"), rows[0])}
 }
 

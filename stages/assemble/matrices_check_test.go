@@ -57,7 +57,8 @@ func TestDirichletRowsLeftInTheMatrices(t *testing.T) {
 		warns bool
 	}{
 		"removed":           {banded(1, 4, 1), banded(-1, 2, -1), false},
-		"mass rows cleared": {banded(1, 4, 1, 0), banded(-1, 2, -1, 1), false},
+		"mass rows cleared": {banded(1, 4, 1, 0), banded(-1, 2, -1, 1), true},
+		"mass cleared":      {banded(0, 6, 0, 0), banded(-1, 2, -1, 1), false},
 		"upwind":            {banded(0, 1, 0), banded(-1, 1, 0), false},
 		"identity in both":  {banded(1, 4, 1, 1), banded(-1, 2, -1, 1), true},
 		"mass untouched":    {banded(1, 4, 1), banded(-1, 2, -1, 2), true},
