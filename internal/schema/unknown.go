@@ -15,6 +15,9 @@ const (
 	Rates   = "rates"
 )
 
+// Sequential is the algorithm that is linear in the length of the record.
+const Sequential = "sequential"
+
 // Unknown is one of the things that are inferred, with its prior.
 type Unknown struct {
 	Kind   string
@@ -28,6 +31,8 @@ type Unknown struct {
 	// Variance is the diagonal of Γ, or of its factor in space. That of a field is
 	// only known once the eig stage has run.
 	Variance []float64
+	// Exact has the posterior variance of each entry if there are no eigenpairs.
+	Exact []float64
 	// Prefix starts the names of its artifacts and arrays. It is empty for the first
 	// field, and else the kind and an underscore.
 	Prefix string
@@ -64,6 +69,9 @@ func (all Unknowns) arrays() arrays.Set {
 	for _, u := range all {
 		set = append(set, arrays.Texts(u.Prefix+"timing", string(u.Timing)), arrays.Floats(u.Prefix+"prior_variance", u.Variance...),
 			arrays.Floats(u.Prefix+"prior_scale", u.Scale), arrays.Floats(u.Prefix+"prior_rho", u.Rho))
+		if u.Exact != nil {
+			set = append(set, arrays.Floats(u.Prefix+"variance", u.Exact...))
+		}
 		if !u.IsField() {
 			set = append(set, arrays.Texts(u.Prefix+"names", u.Names...))
 		}
@@ -82,6 +90,9 @@ func readUnknowns(r *arrays.Reader) (all Unknowns) {
 		}
 		if r.Has(u.Prefix + "timing") {
 			u.Timing = spacetime.Timing(r.Text(u.Prefix + "timing"))
+		}
+		if r.Has(u.Prefix + "variance") {
+			u.Exact = r.Floats(u.Prefix + "variance")
 		}
 		if r.Has(u.Prefix + "names") {
 			u.Names = r.Texts(u.Prefix + "names")

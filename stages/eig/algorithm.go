@@ -3,8 +3,10 @@ package eig
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/data"
 	"github.com/postcov/postcov/stages/internal/model"
@@ -18,8 +20,8 @@ const (
 )
 
 var algorithmSetting = setting.Field{
-	Name: "algorithm", Default: autoName, Spec: setting.Words{autoName, arnoldiName, readingsName},
-	Doc: "How the eigenpairs are found: by iteration, or by dense algebra on the readings of point sensors. auto takes the one that it expects to be quicker.",
+	Name: "algorithm", Default: autoName, Spec: setting.Words{autoName, arnoldiName, readingsName, schema.Sequential},
+	Doc: "How the eigenpairs are found: by iteration, or by dense algebra on the readings of point sensors; sequential finds exact variances instead, for long records. auto takes the one that it expects to be quicker.",
 }
 
 // algorithm is a way to the eigenpairs.
@@ -45,17 +47,26 @@ func (t *task) configureAlgorithm(s setting.Value) error {
 		iterative = byHessian{}
 	}
 	regions, amen := t.regionNoise.Given(), p.Method == spacetime.AMEn && !p.Unknowns.IsSteady()
+	history := slices.ContainsFunc(p.Unknowns, func(u schema.Unknown) bool { return u.Timing == spacetime.EachStep })
 	switch {
 	case amen && (!model.ByHessian(p) || p.Unknowns[0].Timing == spacetime.Constant):
 		return s.Errorf("method: amen is the paper's solver for the paper's problem, which has one unknown initial state or source and noise of one size; remove method from the solve stage")
-	case v.Text == readingsName && amen:
+	case amen && v.Text != autoName && v.Text != arnoldiName:
 		return v.Errorf("method: amen is the paper's solver, which goes with arnoldi; remove algorithm, or method from the solve stage")
-	case v.Text == readingsName && regions:
-		return v.Errorf("algorithm: readings is for point sensors, and these cover regions; remove it, or give points without a size")
+	case regions && v.Text != autoName && v.Text != arnoldiName:
+		return v.Errorf("algorithm: %s is for point sensors, and these cover regions; remove it, or give points without a size", v.Text)
+	case v.Text == schema.Sequential && history && !model.Filters(p):
+		return v.Errorf("algorithm: sequential follows rates through time, and not a source at every node; use readings, or give the source duration: constant")
+	case v.Text == schema.Sequential:
+		t.algorithm, t.count, t.threshold = byFilter{}, 0, 0
 	case v.Text == readingsName:
 		t.algorithm = byTables{}
 	case v.Text == arnoldiName || regions || amen || t.block > 0:
 		t.algorithm = iterative
+	case model.Filters(p) && len(p.Unknowns) == 1 && t.count == 0 && !s.Get("threshold").Given():
+		if t.algorithm = t.cheapest(byTables{}, iterative, byFilter{}); t.algorithm == (byFilter{}) {
+			t.threshold = 0
+		}
 	default:
 		t.algorithm = t.cheapest(byTables{}, iterative)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -38,11 +39,7 @@ func (a byTables) cost(t *task) (bytes, flops float64) {
 }
 
 func (a byTables) run(ctx context.Context, b *batch) {
-	var roots []prior.Prior
-	for _, p := range b.priors {
-		roots = append(roots, p.root)
-	}
-	s := tableSearch{byTables: a, batch: b, observer: unknown.NewObserver(b.model, b.schedule, b.problem.Unknowns, roots)}
+	s := newTableSearch(b, a.iterate)
 	for _, j := range b.jobs {
 		found, err := s.answer(ctx, j)
 		b.finish(j, found, err)
@@ -51,11 +48,19 @@ func (a byTables) run(ctx context.Context, b *batch) {
 
 // tableSearch keeps the last decomposition, for a job that differs only in its cut.
 type tableSearch struct {
-	byTables
+	iterate  bool
 	batch    *batch
 	observer *unknown.Observer
 	last     *task
 	all      *linear.Decomposition
+}
+
+func newTableSearch(b *batch, iterate bool) *tableSearch {
+	var roots []prior.Prior
+	for _, p := range b.priors {
+		roots = append(roots, p.root)
+	}
+	return &tableSearch{iterate: iterate, batch: b, observer: unknown.NewObserver(b.model, b.schedule, b.problem.Unknowns, roots)}
 }
 
 func (s *tableSearch) answer(ctx context.Context, j *job) (answer, error) {
@@ -85,6 +90,12 @@ func (s *tableSearch) answer(ctx context.Context, j *job) (answer, error) {
 		return answer{}, err
 	}
 	found := answer{Spectrum: pairs.Spectrum, vectors: pairs.Vectors}
+	found.describe(p, work)
+	return found, ctx.Err()
+}
+
+// describe adds how the tables were made.
+func (found *answer) describe(p schema.Problem, work unknown.Work) {
 	found.Method, found.Unreached = spacetime.LowRank, work.Unreached
 	if p.Unknowns.IsSteady() {
 		found.Method = "direct"
@@ -95,5 +106,4 @@ func (s *tableSearch) answer(ctx context.Context, j *job) (answer, error) {
 		found.History[i].Rank = work.Rank
 	}
 	found.History[0].Solves += work.Solves
-	return found, ctx.Err()
 }

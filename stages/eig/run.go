@@ -53,6 +53,10 @@ type answer struct {
 	// vectors returns an unknown's share. ranks has that of each vector, if known.
 	vectors func(unknown int) eigen.Vectors
 	ranks   []int
+	// Without eigenpairs, exact has the variances of each unknown, gain is the
+	// information gain, and Next is NaN.
+	exact [][]float64
+	gain  float64
 }
 
 // RunBatch implements stage.Batcher.
@@ -126,6 +130,9 @@ func (b *batch) nothingRead() answer {
 
 func (b *batch) finish(j *job, found answer, err error) {
 	top := found.Largest()
+	if found.exact != nil {
+		top = found.gain
+	}
 	if errors.Is(err, dense.ErrNotFinite) || err == nil && (math.IsInf(top, 0) || math.IsNaN(top)) {
 		err = errors.New("the eigenvalues overflow; check the units of the noise and the prior")
 	}
@@ -134,6 +141,18 @@ func (b *batch) finish(j *job, found answer, err error) {
 	}
 	j.finished = true
 	j.Done(model.Explain(err))
+}
+
+// priorVariance returns that of one of a job's unknowns.
+func (b *batch) priorVariance(j *job, unknown int) []float64 {
+	u := j.problem.Unknowns[unknown]
+	switch {
+	case b.priors[unknown].matrices != nil:
+		return b.priors[unknown].variance
+	case u.IsField():
+		return slices.Repeat([]float64{u.Scale}, len(b.model.Domain.Node))
+	}
+	return u.Variance
 }
 
 func (b *batch) put(j *job, found answer) {
@@ -147,9 +166,12 @@ func (b *batch) put(j *job, found answer) {
 	for i, u := range p.Unknowns {
 		if b.priors[i].matrices != nil {
 			j.Env.Put(u.Artifact(schema.PriorName), b.priors[i].matrices)
-			p.Unknowns[i].Variance = b.priors[i].variance
-		} else if u.IsField() && !b.trial {
-			p.Unknowns[i].Variance = slices.Repeat([]float64{u.Scale}, len(b.model.Domain.Node))
+		}
+		if !b.trial {
+			p.Unknowns[i].Variance = b.priorVariance(j, i)
+		}
+		if found.exact != nil {
+			p.Unknowns[i].Exact = found.exact[i]
 		}
 	}
 	j.Env.Put(schema.PosteriorName, p.Arrays())
@@ -158,6 +180,9 @@ func (b *batch) put(j *job, found answer) {
 	}
 	rank := 1
 	for i, u := range p.Unknowns {
+		if found.exact != nil {
+			break
+		}
 		vectors := found.vectors(i)
 		j.Env.Put(u.Artifact(schema.EigenvectorsName), schema.EigenvectorArrays(vectors))
 		if vectors.Factored() {
@@ -168,5 +193,5 @@ func (b *batch) put(j *job, found answer) {
 		found.ranks = slices.Repeat([]int{rank}, len(found.Values))
 	}
 	j.putTables(j.Env, p, len(b.model.Domain.Node), found)
-	j.warn(j.Env, found.Spectrum)
+	j.warn(j.Env, found)
 }

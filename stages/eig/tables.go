@@ -10,7 +10,10 @@ import (
 
 func (t *task) putTables(env stage.Env, p schema.Posterior, dofs int, s answer) {
 	var index, ranks []int64
-	var gain, signal float64
+	gain, signal := s.gain, 0.0
+	if s.exact != nil {
+		signal = math.NaN()
+	}
 	for i, v := range s.Values {
 		index, ranks = append(index, int64(i+1)), append(ranks, int64(s.ranks[i]))
 		gain, signal = gain+math.Log1p(v)/2, signal+v/(1+v)

@@ -1,20 +1,20 @@
 package eig
 
 import (
-	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 )
 
-func (t *task) warn(env stage.Env, s eigen.Spectrum) {
+func (t *task) warn(env stage.Env, s answer) {
 	kept, top := len(s.Values), s.Largest()
 	for _, warning := range t.warnings {
 		env.Warn("%s", warning)
 	}
 	switch {
 	case len(t.problem.SensorNames) == 0:
-	case top == 0:
+	case top == 0 || s.exact != nil && s.gain < 1e-12:
 		env.Warn("the readings do not depend on the unknown, so the posterior is the prior; check the sensors, the times and the Dirichlet boundary")
+	case t.algorithm == byFilter{}:
 	case kept == 0:
 		env.Warn("no eigenvalue is above the threshold %g (the largest is %.3g), so the variance is the prior's; lower the threshold", t.threshold, top)
 	case kept < t.count && kept == t.unknowns():

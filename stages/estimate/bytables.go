@@ -8,6 +8,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/pde/equation"
+	"github.com/postcov/postcov/stages/internal/model"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -32,7 +33,7 @@ func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 	if err != nil {
 		return s, err
 	}
-	solver, err := m.Factorize()
+	solver, err := model.Solver(ctx, r.problem, r.post.Schedule, m)
 	if err != nil {
 		return s, err
 	}

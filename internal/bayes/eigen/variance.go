@@ -20,6 +20,8 @@ type Posterior struct {
 	Next   float64
 	// Prior is the diagonal of Γ, or of its factor in space if the vectors are factored.
 	Prior []float64
+	// Exact, if set, has the variances themselves in place of any vectors.
+	Exact []float64
 }
 
 // Variances bound the variance without truncation from above and from below.
@@ -50,6 +52,9 @@ func (p Posterior) remains() []float64 {
 // At returns the variances at a step, from 1, which matters only if the vectors
 // are factored.
 func (p Posterior) At(step int) Variances {
+	if p.Exact != nil {
+		return Variances{p.Prior, p.Exact, p.Exact}
+	}
 	out, remains := newVariances(p.Prior), p.remains()
 	var mix dense.Matrix
 	if p.Factored() {

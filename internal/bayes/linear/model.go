@@ -65,6 +65,20 @@ type Model struct {
 	Noise  *noise.Whitener
 	// Reserve hears how many bytes are about to be needed beside the blocks.
 	Reserve func(bytes int64) error
+	// filter, if set, whitens in place of Noise.
+	filter whitener
+}
+
+type whitener interface {
+	Whiten(x dense.Matrix)
+	WhitenT(x dense.Matrix)
+}
+
+func (m *Model) whitener() whitener {
+	if m.filter != nil {
+		return m.filter
+	}
+	return m.Noise
 }
 
 // Dim returns the number of coordinates.
@@ -86,7 +100,7 @@ func (m *Model) Part(block int, w dense.Matrix) dense.Matrix {
 // Collect returns T̄·x.
 func (m *Model) Collect(x dense.Matrix) dense.Matrix {
 	y := m.collectRaw(x)
-	m.Noise.Whiten(y)
+	m.whitener().Whiten(y)
 	return y
 }
 
@@ -101,7 +115,7 @@ func (m *Model) collectRaw(x dense.Matrix) dense.Matrix {
 // Spread returns T̄ᵀ·y.
 func (m *Model) Spread(y dense.Matrix) dense.Matrix {
 	y = y.Clone()
-	m.Noise.WhitenT(y)
+	m.whitener().WhitenT(y)
 	return m.stacked(func(_ int, b Block) dense.Matrix { return b.Spread(y) })
 }
 
@@ -127,9 +141,9 @@ func (m *Model) gram() dense.Matrix {
 	for _, b := range m.Blocks {
 		b.AddGram(k)
 	}
-	m.Noise.Whiten(k)
+	m.whitener().Whiten(k)
 	k = k.Transpose()
-	m.Noise.Whiten(k)
+	m.whitener().Whiten(k)
 	return k
 }
 
@@ -139,7 +153,7 @@ func (m *Model) matrix() dense.Matrix {
 	for i, b := range m.Blocks {
 		b.Fill(t.ColRange(m.first(i), m.first(i+1)))
 	}
-	m.Noise.Whiten(t)
+	m.whitener().Whiten(t)
 	return t
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/pde/spacetime"
 )
 
 // Rates is the prior of the rates of some inputs. Their whitened coordinates have
@@ -139,6 +140,8 @@ type Histories struct {
 	Schedule observe.Schedule
 	// Lags is spacetime.Kernels.Lags.
 	Lags dense.Matrix
+	// Reduce returns their recursion. Only Model.Filter needs it.
+	Reduce func() (spacetime.Reduced, error)
 
 	series []observe.Series
 	// picks make the readings of each series from the steps from 1 on.

@@ -59,7 +59,7 @@ func (m *Model) Factorize() (Solver, error) {
 	if s == amongUnknowns {
 		return unknownsSolver{f}, nil
 	}
-	return readingsSolver{f}, nil
+	return readingsSolver{factored: f}, nil
 }
 
 // factored holds the Cholesky factor u of I plus the matrix of a side. q, if it has
@@ -95,10 +95,18 @@ func (f factored) eachEntry(block int, variances func(entries dense.Matrix) []fl
 }
 
 // readingsSolver has the factor among the readings, or among fewer.
-type readingsSolver struct{ factored }
+type readingsSolver struct {
+	factored
+	// other, if set, solves in place of the factor.
+	other func(y dense.Matrix)
+}
 
 // solve overwrites y with (I + T̄·M·T̄ᵀ)⁻¹·y.
 func (s readingsSolver) solve(y dense.Matrix) {
+	if s.other != nil {
+		s.other(y)
+		return
+	}
 	if s.q.Rows == 0 {
 		s.divide(y)
 		return

@@ -85,7 +85,7 @@ func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 // weigh turns eigenvectors u among the whitened readings into the weights Wᵀu/√λ.
 func (p *Pairs) weigh(u dense.Matrix) {
 	u.ScaleCols(inverseRoots(p.Values))
-	p.model.Noise.WhitenT(u)
+	p.model.whitener().WhitenT(u)
 	p.weights = u
 }
 

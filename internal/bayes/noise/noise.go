@@ -10,6 +10,7 @@ package noise
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -60,10 +61,10 @@ func newBias(lo int, b dense.Matrix) bias {
 
 func (b bias) rows(x dense.Matrix) dense.Matrix { return x.RowRange(b.lo, b.lo+b.direction.Rows) }
 
-// whiten multiplies x by (I + b·bᵀ)^(−1/2).
-func (b bias) whiten(x dense.Matrix) {
+// power multiplies x by a power of I + b·bᵀ.
+func (b bias) power(x dense.Matrix, exponent float64) {
 	x = b.rows(x)
-	dense.Gemm(dense.N, dense.N, 1/math.Sqrt(1+b.square)-1, b.direction, dense.MulTN(b.direction, x), 1, x)
+	dense.Gemm(dense.N, dense.N, math.Pow(1+b.square, exponent)-1, b.direction, dense.MulTN(b.direction, x), 1, x)
 }
 
 // New returns the whitener of a model.
@@ -106,19 +107,15 @@ func (w *Whitener) Whiten(x dense.Matrix) {
 			dense.Axpy(w.back[i], x.Row(i-1), x.Row(i))
 		}
 	}
-	for _, biases := range [][]bias{w.offsets, w.background} {
-		for _, b := range biases {
-			b.whiten(x)
-		}
+	for _, b := range slices.Concat(w.offsets, w.background) {
+		b.power(x, -0.5)
 	}
 }
 
 // WhitenT sets x ← Wᵀ·x.
 func (w *Whitener) WhitenT(x dense.Matrix) {
-	for _, biases := range [][]bias{w.background, w.offsets} {
-		for _, b := range biases {
-			b.whiten(x)
-		}
+	for _, b := range slices.Concat(w.background, w.offsets) {
+		b.power(x, -0.5)
 	}
 	for i := range x.Rows {
 		x.RowRange(i, i+1).Scale(w.own[i])
@@ -133,10 +130,8 @@ func (w *Whitener) LogDet() (sum float64) {
 	for _, own := range w.own {
 		sum -= 2 * math.Log(own)
 	}
-	for _, biases := range [][]bias{w.offsets, w.background} {
-		for _, b := range biases {
-			sum += math.Log1p(b.square)
-		}
+	for _, b := range slices.Concat(w.offsets, w.background) {
+		sum += math.Log1p(b.square)
 	}
 	return sum
 }
@@ -147,4 +142,30 @@ func (w *Whitener) Precision() (most float64) {
 		most = max(most, own*own)
 	}
 	return most
+}
+
+// Colour sets x ← W⁻¹·x.
+func (w *Whitener) Colour(x dense.Matrix) {
+	for _, b := range slices.Concat(w.background, w.offsets) {
+		b.power(x, 0.5)
+	}
+	for i := range x.Rows {
+		if w.back[i] != 0 {
+			dense.Axpy(-w.back[i], x.Row(i-1), x.Row(i))
+		}
+		x.RowRange(i, i+1).Scale(1 / w.own[i])
+	}
+}
+
+// ColourT sets x ← W⁻ᵀ·x.
+func (w *Whitener) ColourT(x dense.Matrix) {
+	for i := x.Rows - 1; i >= 0; i-- {
+		if i+1 < x.Rows && w.back[i+1] != 0 {
+			dense.Axpy(-w.back[i+1], x.Row(i+1), x.Row(i))
+		}
+		x.RowRange(i, i+1).Scale(1 / w.own[i])
+	}
+	for _, b := range slices.Concat(w.offsets, w.background) {
+		b.power(x, 0.5)
+	}
 }

@@ -1,5 +1,7 @@
 package dense
 
+import "math"
+
 // RowsAt returns a copy of the listed rows.
 func (a Matrix) RowsAt(rows []int32) Matrix {
 	b := New(len(rows), a.Cols)
@@ -28,4 +30,17 @@ func Filled(rows, cols int, value float64) Matrix {
 		a.Data[i] = value
 	}
 	return a
+}
+
+// Flush zeroes the entries that have decayed so far that their squares would be
+// subnormal, which is slow to compute with.
+func (a Matrix) Flush() {
+	for i := range a.Rows {
+		row := a.Row(i)
+		for j, v := range row {
+			if math.Abs(v) < 1e-140 {
+				row[j] = 0
+			}
+		}
+	}
 }

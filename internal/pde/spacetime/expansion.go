@@ -13,6 +13,7 @@ type Expansion struct {
 	// passes has a row for each pass of each step from 1 on, as Scheme describes
 	// them, and a column for each term. It has no rows if the terms are the passes.
 	passes dense.Matrix
+	small  smallModel
 }
 
 // Stepping returns the expansion that takes the first steps one by one.

@@ -16,7 +16,8 @@ type Fit struct {
 	// rounding is the part of Error that more terms cannot remove.
 	rounding float64
 	// d has the trajectory's coordinates on the orthonormalised terms, a row a pass.
-	d dense.Matrix
+	d     dense.Matrix
+	small smallModel
 	// gram is the triangular factor of d, weighted and of norm one.
 	gram dense.Matrix
 	// shares[j] is the relative norm of the trajectory along the jth orthogonal
@@ -44,6 +45,7 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	if c.Sketch.At(0, 0) == 0 {
 		// The sensors see nothing, and any coefficients will do.
 		f.Error, f.d, f.gram, f.shares, f.Sketch = 0, dense.New(passes, m), dense.New(1, m), make([]float64, m), dense.Identity(m+1)
+		f.small = smallModel{dense.New(m, m), dense.New(m, m), dense.New(m, 1), f.Sketch}
 		return f
 	}
 	projected, start, err := c.project()
@@ -58,8 +60,8 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	if err != nil {
 		return f
 	}
-	var step dense.Matrix
-	f.d, step = c.smallPasses(solved.ColRange(1, m+1), solved.ColRange(0, 1), len(weights))
+	f.small = smallModel{w: solved.ColRange(1, m+1), first: solved.ColRange(0, 1), sketch: c.Sketch}
+	f.d, f.small.step = c.smallPasses(f.small.w, f.small.first, len(weights))
 
 	roots := make([]float64, passes)
 	for i := range roots {
@@ -80,7 +82,7 @@ func (c Calibration) Fit(weights []float64) *Fit {
 	f.gram.Scale(1 / norm)
 	defect := work.RowRange(stages, passes)
 	defect.CopyFrom(f.d.RowRange(stages, passes))
-	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, passes-stages), step, 1, defect)
+	dense.Gemm(dense.N, dense.T, -1, f.d.RowRange(0, passes-stages), f.small.step, 1, defect)
 	defect.ScaleRows(roots[stages:])
 	f.rounding = f.Rounding(m) + defect.Norm()/norm
 	estimate := f.rounding + math.Abs(projected.At(m, m-1))*c.worstError(f.d, weights)/norm
@@ -206,7 +208,7 @@ func powers(a, x dense.Matrix, count int) dense.Matrix {
 		for j, v := range c.Row(k - 1) {
 			dense.Axpy(v, at.Row(j), c.Row(k))
 		}
-		flush(c.Row(k))
+		c.RowRange(k, k+1).Flush()
 	}
 	if single < count {
 		leap := at
@@ -216,19 +218,10 @@ func powers(a, x dense.Matrix, count int) dense.Matrix {
 		for k := stretch; k < count; k += stretch {
 			rows := c.RowRange(k, min(count, k+stretch))
 			dense.GemmSerial(dense.N, dense.N, 1, c.RowRange(k-stretch, k-stretch+rows.Rows), leap, 0, rows)
-			flush(rows.Data)
+			rows.Flush()
 		}
 	}
 	return c
-}
-
-// flush zeroes what has decayed so far that its square would be subnormal.
-func flush(x []float64) {
-	for i, v := range x {
-		if math.Abs(v) < 1e-140 {
-			x[i] = 0
-		}
-	}
 }
 
 // Rounding estimates the relative error that rounding causes with m terms.
@@ -261,7 +254,7 @@ func (f *Fit) shortest(aim float64) int {
 // Expansion returns the combination of the first m terms that is nearest to the
 // trajectory with all of them. Error must be finite.
 func (f *Fit) Expansion(m int) Expansion {
-	e := Expansion{Recurrence: f.Recurrence, passes: f.coefficients(f.d.ColRange(0, m))}
+	e := Expansion{Recurrence: f.Recurrence, passes: f.coefficients(f.d.ColRange(0, m)), small: f.small}
 	e.Terms = m
 	return e
 }

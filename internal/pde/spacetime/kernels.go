@@ -17,12 +17,15 @@ type Kernels struct {
 	Terms, Solves int
 	// Stepping and Unreached are as in Choice.
 	Stepping, Unreached bool
+	// reduced is empty for stepping.
+	reduced Reduced
 }
 
 // Kernels returns the first steps of the response to each input. It solves for
 // the inputs or for the sensors of the view, whichever are fewer.
 func (o *Operator) Kernels(ctx context.Context, in Inputs, v View, steps int) (Kernels, error) {
-	loads, owners, weights := o.pulses(in, steps)
+	p := o.pulses(in, steps)
+	loads := p.loads
 	side, from, to := dense.N, loads, v.Sensors
 	if v.Sensors.Rows < loads.Rows {
 		side, from, to = dense.T, v.Sensors, loads
@@ -38,29 +41,21 @@ func (o *Operator) Kernels(ctx context.Context, in Inputs, v View, steps int) (K
 	if err != nil {
 		return Kernels{}, err
 	}
-	passes, err := choice.between(ctx, side, from, to)
+	seen, err := choice.between(ctx, side, from, to)
 	if err != nil {
 		return Kernels{}, err
 	}
-	if !choice.IsStepping() {
-		passes = dense.Mul(choice.passes, passes)
-	}
-
 	stages, sensors, inputs := o.Scheme.Stages(), v.Sensors.Rows, in.Load.Rows
 	k := Kernels{
 		Lags: dense.New(steps, sensors*inputs), Terms: choice.Terms, Solves: choice.Solves + from.Rows*choice.Terms,
 		Stepping: choice.IsStepping(), Unreached: choice.Unreached,
 	}
-	for i := range weights.Rows {
-		delay, pass := i/stages, i%stages
-		for step := delay; step < steps; step++ {
-			seen, lags := passes.Row((step-delay)*stages+pass), k.Lags.Row(step)
-			for s := range sensors {
-				for load, weight := range weights.Row(i) {
-					lags[s*inputs+owners[load]] += weight * seen[s*loads.Rows+load]
-				}
-			}
-		}
+	if !k.Stepping {
+		k.reduced, seen = choice.reduce(seen, p, inputs), dense.Mul(choice.passes, seen)
+	}
+	for i := range p.weights.Rows {
+		delay := i / stages
+		p.addTo(k.Lags.RowRange(delay, steps), ofPass(seen, i%stages, stages).RowRange(0, steps-delay), i, inputs)
 	}
 	if v.Held != nil && len(in.Held.Val) > 0 {
 		dense.Of(sensors, inputs, k.Lags.Row(0)).AddScaled(1, sparse.Product(v.Held, in.Held.Transpose()).Dense())
@@ -68,11 +63,31 @@ func (o *Operator) Kernels(ctx context.Context, in Inputs, v View, steps int) (K
 	return k, nil
 }
 
-// pulses returns, in rows, the loads that make up a rate of 1 in the first step,
-// and the input that each belongs to. The weights have a column for each load, and
-// a row for each pass of the first two steps: a held value takes the second to
-// return to 0.
-func (o *Operator) pulses(in Inputs, steps int) (loads *sparse.CSR, owners []int, weights dense.Matrix) {
+// pulses are the loads that make up a rate of 1 in the first step.
+type pulses struct {
+	// loads has one in each row, and owners gives the input of each.
+	loads  *sparse.CSR
+	owners []int
+	// weights has a column for each load, and a row for each pass of the first two
+	// steps: a held value takes the second to return to 0.
+	weights dense.Matrix
+}
+
+// addTo adds what is seen of each load, times its weight in a pass, to the column of
+// its input. Both matrices have the columns of one sensor side by side.
+func (p pulses) addTo(ofInputs, ofLoads dense.Matrix, pass, inputs int) {
+	weights := p.weights.Row(pass)
+	for row := range ofLoads.Rows {
+		to := ofInputs.Row(row)
+		for column, v := range ofLoads.Row(row) {
+			sensor, load := column/len(weights), column%len(weights)
+			to[sensor*inputs+p.owners[load]] += weights[load] * v
+		}
+	}
+}
+
+func (o *Operator) pulses(in Inputs, steps int) pulses {
+	var owners []int
 	rate := dense.New(min(2, steps), 1)
 	rate.Set(0, 0, 1)
 	var entries []sparse.Triplet
@@ -96,7 +111,7 @@ func (o *Operator) pulses(in Inputs, steps int) (loads *sparse.CSR, owners []int
 		add(sparse.Product(in.Held, o.HeldS.Transpose()), -o.loadShare(), o.interpolate(rate))
 		add(sparse.Product(in.Held, o.HeldE.Transpose()), 1, o.heldChange(o.interpolate(rate)))
 	}
-	return sparse.FromTriplets(len(owners), o.E.Rows, entries), owners, o.asPasses(dense.HStack(shares...))
+	return pulses{sparse.FromTriplets(len(owners), o.E.Rows, entries), owners, o.asPasses(dense.HStack(shares...))}
 }
 
 // between returns what the rows of to see of the terms that start from the rows of

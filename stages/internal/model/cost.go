@@ -1,8 +1,11 @@
 package model
 
 import (
+	"context"
 	"math"
+	"slices"
 
+	"github.com/postcov/postcov/internal/bayes/linear"
 	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
@@ -21,6 +24,8 @@ type Sizes struct {
 	// Columns counts the terms of all sensors in the tables of the fields, and
 	// Coordinates those of all unknowns in package linear.
 	Columns, Coordinates float64
+	// Rates counts the rates that have a history.
+	Rates float64
 }
 
 // Measure returns the sizes of a problem with its schedule written out.
@@ -58,6 +63,7 @@ func Measure(p schema.Problem, schedule observe.Schedule) Sizes {
 			s.Columns, s.Coordinates = s.Columns+s.Sensors*terms, s.Coordinates+steps*s.Sensors*terms
 		} else {
 			s.Coordinates += steps * float64(len(u.Names))
+			s.Rates = min(steps-1, 1) * float64(len(u.Names))
 		}
 	}
 	return s
@@ -81,6 +87,32 @@ func (s Sizes) Dense(squares, cubes float64) (bytes, flops float64) {
 		bytes, flops = bytes+16*s.Readings*order, flops+5*s.Readings*order*order
 	}
 	return bytes, flops
+}
+
+// Filter estimates those of the tables and of one pass of package sequential.
+func (s Sizes) Filter() (bytes, flops float64) {
+	bytes, flops = s.Tables()
+	state := 0.6*s.Terms*min(s.Rates, s.Sensors) + s.Rates + s.Sensors
+	rows := s.Readings + s.Steps*s.Rates
+	flops += 30*rows*(state+40)*(state+40) + 4000*state*state*state + rows*s.Columns*(8*state+10*s.Columns)
+	return bytes + 8*rows*(2*state+3*s.Columns), flops
+}
+
+// Filters reports whether package sequential can solve a problem: rates have a
+// history, and nothing else has.
+func Filters(p schema.Problem) bool {
+	first := slices.IndexFunc(p.Unknowns, func(u schema.Unknown) bool { return u.Timing == spacetime.EachStep })
+	return first >= 0 && !p.Unknowns[first].IsField()
+}
+
+// Solver returns the solver of a problem's model that is expected to be quickest.
+func Solver(ctx context.Context, p schema.Problem, schedule observe.Schedule, m *linear.Model) (linear.Solver, error) {
+	s := Measure(p, schedule)
+	_, dense := s.Dense(2, 4)
+	if _, filter := s.Filter(); !Filters(p) || dense <= 3*filter {
+		return m.Factorize()
+	}
+	return m.Filter(ctx)
 }
 
 // ByHessian reports whether package inverse can solve a problem: one field, and

@@ -138,6 +138,9 @@ func LoadPrior(ctx context.Context, from stage.Loader, u schema.Unknown) (prior.
 
 // LoadPairs returns an unknown's share of the eigenpairs that the eig stage has stored.
 func LoadPairs(from stage.Loader, p schema.Posterior, u schema.Unknown) (eigen.Posterior, error) {
+	if u.Exact != nil {
+		return eigen.Posterior{Prior: u.Variance, Exact: u.Exact}, nil
+	}
 	vectors, err := stage.Read(from, u.Artifact(schema.EigenvectorsName), schema.ReadEigenvectors)
 	return eigen.Posterior{Vectors: vectors, Values: p.Values, Next: p.Next, Prior: u.Variance}, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/postcov/postcov/internal/bayes/linear"
 	"github.com/postcov/postcov/internal/bayes/observe"
@@ -100,6 +101,7 @@ type ratesResponder struct {
 	model    *model.Model
 	schedule observe.Schedule
 	kernels  spacetime.Kernels
+	reduce   func() (spacetime.Reduced, error)
 }
 
 func (r *ratesResponder) Block(ctx context.Context, u schema.Unknown, _ float64, reserve func(int64) error) (linear.Block, Work, error) {
@@ -115,6 +117,7 @@ func (r *ratesResponder) Block(ctx context.Context, u schema.Unknown, _ float64,
 		if err != nil {
 			return nil, Work{}, err
 		}
+		r.reduce = sync.OnceValues(func() (spacetime.Reduced, error) { return r.model.Reduce(ctx, inputs, r.model.View, r.kernels) })
 	}
 	k, stds := r.kernels, make([]float64, len(u.Variance))
 	for i, variance := range u.Variance {
@@ -124,5 +127,7 @@ func (r *ratesResponder) Block(ctx context.Context, u schema.Unknown, _ float64,
 	if u.Timing != spacetime.EachStep {
 		return linear.NewConstant(stds, r.schedule, k.Lags), work, nil
 	}
-	return linear.NewHistories(linear.Rates{Std: stds, InTime: prior.Temporal{N: r.model.Steps, Rho: u.Rho}}, r.schedule, k.Lags), work, nil
+	h := linear.NewHistories(linear.Rates{Std: stds, InTime: prior.Temporal{N: r.model.Steps, Rho: u.Rho}}, r.schedule, k.Lags)
+	h.Reduce = r.reduce
+	return h, work, nil
 }
