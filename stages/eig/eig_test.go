@@ -17,6 +17,7 @@ import (
 const (
 	boxes  = "sensors: {grid: [2, 2], size: 0.2}"
 	points = "sensors: {at: [[0.3, 0.4], [0.6, 0.5]]}"
+	wells  = points + ", emitters: {at: [[0.2, 0.2], [0.8, 0.7]], names: [west, east]}"
 	white  = "prior: {variance: 10}, "
 )
 
@@ -33,7 +34,7 @@ func TestFaultsNameTheLineAndTheMend(t *testing.T) {
 		want                 string
 	}{
 		{boxes, "nu: 1", white + "beta: 1", 6, "add nt"},
-		{boxes, "nt: 5, nu: 0", white + "beta: 1", 5, "positive"},
+		{boxes, "nt: 5, nu: 0", white + "beta: 1", 5, "above 0"},
 		{boxes + ", dirichlet: none", "nu: 1", white + "beta: 1, unknown: steady", 5, "add nt, or fix a side"},
 		{boxes + ", dirichlet: none", "nt: 5", white + "beta: 1, unknown: steady", 6, "fix at least one side"},
 		{boxes, "nt: 5", white + "count: 3", 6, "add beta"},
@@ -46,19 +47,30 @@ func TestFaultsNameTheLineAndTheMend(t *testing.T) {
 		{boxes, "nt: 5", "prior: {std: 1}, beta_noise: 1", 6, "also needs length"},
 		{boxes, "nt: 5", "prior: {robin: 1}, beta_noise: 1", 6, "also needs gamma"},
 		{boxes, "nt: 5", "prior: {variance: 1, length: 1}, beta: 1", 6, "different priors"},
-		{boxes, "nt: 5", "prior: {duration: 1}, beta: 1", 6, "no covariance"},
+		{boxes, "nt: 5", "prior: {duration: 1}, beta: 1, unknown: source", 6, "no covariance"},
 		{boxes, "nt: 5", "prior: {variance: 1, duration: 1}, beta: 1", 6, "unknown: source"},
-		{boxes, "nt: 5", "prior: {variance: 1, duration: 1e30}, beta: 1, unknown: source", 6, "shorten"},
+		{boxes, "nt: 5", "prior: {variance: 1, duration: 1e30}, beta: 1, unknown: source", 6, "write duration: constant"},
 		{boxes, "nt: 5", "prior: {file: a.mtx, mass: m.mtx}, beta_noise: 1", 6, "on a mesh use"},
 		{boxes + ", dirichlet: none", "nt: 5", "prior: {gamma: 1, delta: 0}, beta_noise: 1", 6, "delta or robin"},
-		{boxes, "nt: 5", white + "beta: 1, times: [0, 1]", 6, "outside (0, 1]"},
-		{boxes, "nt: 5, t_end: 2", white + "beta: 1, times: {from: 1, to: 3, every: 1}", 6, "outside (0, 2]"},
+		{boxes, "nt: 5", white + "beta: 1, times: [-0.1, 1]", 6, "outside the run, from 0 to 1"},
+		{boxes, "nt: 5, t_end: 2", white + "beta: 1, times: {from: 1, to: 3, every: 1}", 6, "outside the run, from 0 to 2"},
 		{boxes, "nt: 5", white + "beta: 1, times: [0.5, 0.5]", 6, "twice"},
 		{boxes, "nt: 5", white + "beta: 1, times: {from: 0.5}", 6, "add every"},
 		{boxes, "nt: 5", white + "beta: 1, times: {from: 0.5, to: 0.1, every: 0.1}", 6, "holds no time"},
 		{boxes, "nt: 5", white + "beta: 1, times: {every: 1e-12}", 6, "make every larger"},
 		{boxes, "nt: 5", white + "beta: 1, times: {file: r.csv, every: 1}", 6, "keep one"},
 		{boxes, "nt: 5", white + "beta: 1, times: [1], unknown: steady", 6, "remove times"},
+		{boxes, "nt: 5", white + "beta: 1, algorithm: readings", 6, "for point sensors"},
+		{boxes, "nt: 5", white + "beta: 1, offset_std: 1", 6, "keep one"},
+		{points, "nt: 5", "prior: {std: 1}, noise_std: 1, unknown: rates", 6, "add emitters"},
+		{points, "nt: 5", white + "noise_std: 1, unknown: [initial, initial]", 6, "listed twice"},
+		{points, "nt: 5", "prior: {initial: {variance: 1}}, noise_std: 1, unknown: [initial, source]", 6, "no prior for source"},
+		{points, "nt: 5", white + "noise_std: 1, noise_relative: 0.1", 6, "needs the values"},
+		{points, "nt: 5", white + "noise_std: 1, noise_duration: 1, unknown: steady", 6, "use offset_std"},
+		{points, "nt: 5, method: amen", white + "noise_std: 1, offset_std: 1", 6, "remove method"},
+		{wells, "nt: 5", "prior: {std: {west: 1}}, noise_std: 1, unknown: rates", 6, `no entry for "east"`},
+		{wells, "nt: 5", "prior: {std: {west: 1, eastt: 1}}, noise_std: 1, unknown: rates", 6, `did you mean "east"`},
+		{wells, "nt: 5", "prior: {std: 1, length: 1}, noise_std: 1, unknown: rates", 6, "prior of a field"},
 	} {
 		_, err := pipelines.Run(t.Context(), pipetest.Request(t, pipetest.Write(t, pipeline(c.assemble, c.solve, c.eig))))
 		var fault *setting.Error

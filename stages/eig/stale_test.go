@@ -1,11 +1,32 @@
 package eig_test
 
 import (
+	"errors"
+	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 
 	"github.com/postcov/postcov/internal/testkit/pipetest"
 	"github.com/postcov/postcov/stages/eig"
 )
+
+// workbook returns one with a reading on each of two sheets.
+func workbook(t *testing.T) string {
+	book := excelize.NewFile()
+	for sheet, time := range map[string]float64{"Sheet1": 0.5, "Sheet2": 0.75} {
+		_, err := book.NewSheet(sheet)
+		err = errors.Join(err, book.SetSheetRow(sheet, "A1", &[]string{"time", "sensor"}), book.SetSheetRow(sheet, "A2", &[]float64{time, 1}))
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	data, err := book.WriteToBuffer()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data.String()
+}
 
 func TestNoSettingGivesAStaleResult(t *testing.T) {
 	const (
@@ -38,6 +59,40 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
   eig: {needs: solve, unknown: source, prior: {variance: 1}, noise_std: 0.1, times: {file: readings.csv}}
   estimate: {needs: eig, data: readings.csv, prior_mean: 0, samples: 1, seed: 0, steps: [1]}
 `
+		joint = `stages:
+  assemble: {mesh: {cells: [4]}, sensors: {at: [[0.3], [0.6]], names: [a, b]}, emitters: {at: [[0.4], [0.7]], names: [p, q]}}
+  solve: {needs: assemble, nt: 4}
+  eig:
+    needs: solve
+    unknown: [initial, source, rates]
+    prior: {initial: {std: 1, length: 0.5}, source: {variance: 2, duration: constant}, rates: {std: {p: 1, q: 2}, duration: 0.5}}
+    noise_std: 0.1
+    noise_relative: 0.05
+    noise_duration: 0.3
+    offset_std: 0.2
+    background_std: 0.4
+    algorithm: readings
+  estimate: {needs: eig, data: readings.csv}
+`
+		steady = `stages:
+  assemble: {mesh: {cells: [4]}, sensors: {at: [[0.3], [0.6]]}, emitters: {at: [[0.4]]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: [steady, rates], prior: {steady: {variance: 1}, rates: {std: 1}}, noise_std: 0.1}
+`
+		logger = `clock: {start: 2020-01-01, unit: d}
+stages:
+  assemble: {mesh: {cells: [4]}, sensors: {at: [[0.3], [0.6]], names: [a, b]}}
+  solve: {needs: assemble, nt: 4, t_end: 100, nu: 0.001}
+  eig:
+    needs: solve
+    prior: {variance: 1}
+    times: {file: logger.csv, columns: {time: 1, a: 2}, dates: dmy, missing: [-9], where: "flag < 2", std: "0.1 + flag"}
+`
+		encoded = `stages:
+  assemble: {mesh: {cells: [4]}, sensors: {at: [[0.3], [0.6]], names: [é, й]}}
+  solve: {needs: assemble, nt: 4}
+  eig: {needs: solve, prior: {variance: 1}, noise_std: 0.1, times: {file: encoded.csv, encoding: windows-1252}}
+`
 		diagonal = "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1.5\n2 2 2\n"
 	)
 	files := map[string]string{
@@ -46,7 +101,11 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"wind.csv":     "x,y,wx,wy\n0,0,0.5,0\n1,0,1,0\n1,1,1,0\n0,1,1,0\n",
 		"sensors.csv":  "name,x,y\na,0.2,0.3\nb,0.7,0.6\n",
 		"readings.csv": "time,sensor,value\n0.5,a,0.1\n1,a,0.2\n0.5,b,0.3\n1,b,0.4\n",
-		"e.mtx":        diagonal, "s.mtx": diagonal, "b.mtx": diagonal, "a.mtx": diagonal, "m.mtx": diagonal,
+		"logger.csv":   "date,u,v,flag\n02/01/2020,1,-9,0\n03/01/2020,-9,2,0\n01/02/2020,-8,3,1\n",
+		// The byte E9 is é in windows-1252, and й in windows-1251.
+		"encoded.csv": "time,\xe9\n0.5,1\n",
+		"book.xlsx":   workbook(t),
+		"e.mtx":       diagonal, "s.mtx": diagonal, "b.mtx": diagonal, "a.mtx": diagonal, "m.mtx": diagonal,
 	}
 	pipetest.NoStaleResults(t, eig.Kind, files, map[string]pipetest.Change{
 		"unknown":        {Pipeline: regions, Old: "initial", New: "source"},
@@ -67,6 +126,23 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"times.to":       {Pipeline: source, Old: "to: 1", New: "to: 0.75"},
 		"times.every":    {Pipeline: source, Old: "every: 0.25", New: "every: 0.5"},
 		"times.file":     {Pipeline: site, File: "readings.csv", Old: "0.5,b", New: "0.7,b"},
+		"times.columns":  {Pipeline: logger, Old: "a: 2", New: "a: 3"},
+		"times.dates":    {Pipeline: logger, Old: "dmy", New: "mdy"},
+		"times.crop":     {Pipeline: strings.Replace(logger, "dates: dmy", "dates: dmy, crop: true", 1), Old: "t_end: 100", New: "t_end: 20"},
+		"times.missing":  {Pipeline: logger, Old: "[-9]", New: "[-9, -8]"},
+		"times.where":    {Pipeline: logger, Old: "flag < 2", New: "flag < 1"},
+		"times.std":      {Pipeline: logger, Old: "0.1 + flag", New: "0.2 + flag"},
+		"times.sheet":    {Pipeline: strings.Replace(source, "{from: 0.25, to: 1, every: 0.25}", "{file: book.xlsx, sheet: Sheet1}", 1), Old: "Sheet1", New: "Sheet2"},
+		"times.encoding": {Pipeline: encoded, Old: "windows-1252", New: "windows-1251"},
+		"prior.initial":  {Pipeline: joint, Old: "length: 0.5", New: "length: 0.4"},
+		"prior.source":   {Pipeline: joint, Old: "duration: constant", New: "duration: 3"},
+		"prior.rates":    {Pipeline: joint, Old: "q: 2", New: "q: 3"},
+		"prior.steady":   {Pipeline: steady, Old: "variance: 1", New: "variance: 2"},
+		"noise_relative": {Pipeline: joint, Old: "noise_relative: 0.05", New: "noise_relative: 0.06"},
+		"noise_duration": {Pipeline: joint, Old: "noise_duration: 0.3", New: "noise_duration: 0.4"},
+		"offset_std":     {Pipeline: joint, Old: "offset_std: 0.2", New: "offset_std: 0.3"},
+		"background_std": {Pipeline: joint, Old: "background_std: 0.4", New: "background_std: 0.5"},
+		"algorithm":      {Pipeline: joint, Old: "algorithm: readings", New: "algorithm: arnoldi"},
 		"threshold":      {Pipeline: regions, Old: "threshold: 0.1", New: "threshold: 1"},
 		"count":          {Pipeline: source, Old: "count: 2", New: "count: 3"},
 		"block":          {Pipeline: regions, Old: "block: 2", New: "block: 3"},

@@ -53,13 +53,13 @@ func TestTheMAPPointAndTheFitHaveTheirClosedForm(t *testing.T) {
 	prior := 4 * 0.21875
 	mean := 1 + 2*prior/(prior+0.01/60)
 	for node, got := range run.Table("estimate").Floats("mean") {
-		if want := 1 + (mean-1)*4*w[node]/prior; math.Abs(got-want) > 1e-5 {
+		if want := 1 + (mean-1)*4*w[node]/prior; !(math.Abs(got-want) <= 1e-5) {
 			t.Errorf("node %d has %g, want %g", node, got, want)
 		}
 	}
 	fit := run.Table("fit")
 	for row, value := range fit.Floats("value") {
-		if math.Abs(fit.Floats("fitted")[row]-mean) > 1e-5 || math.Abs(fit.Floats("standardized")[row]-(value-mean)/0.1) > 1e-4 || fit.Int64s("sensor")[row] != int64(row%2) {
+		if !(math.Abs(fit.Floats("fitted")[row]-mean) <= 1e-5) || !(math.Abs(fit.Floats("standardized")[row]-(value-mean)/0.1) <= 1e-4) || fit.Int64s("sensor")[row] != int64(row%2) {
 			t.Errorf("reading %d is fitted by %g, want %g", row, fit.Floats("fitted")[row], mean)
 		}
 	}
@@ -87,13 +87,17 @@ func TestDoubtfulReadingsWarn(t *testing.T) {
 
 func TestAGapIsAnErrorUnlessTheEigStageKnowsOfIt(t *testing.T) {
 	rows := slices.Delete(readings(noisy(0.1)), 5, 6)
-	_, err := pipelines.Run(t.Context(), pipetest.Request(t, write(t, rod, rows)))
-	if err == nil || !strings.Contains(err.Error(), "1 of the 60 readings") || !strings.Contains(err.Error(), "sensor 1 at time 0.1;") {
+	regular := strings.Replace(rod, "noise_std: 0.1", "noise_std: 0.1, times: [0.1, 0.2, 0.3]", 1)
+	_, err := pipelines.Run(t.Context(), pipetest.Request(t, write(t, regular, rows)))
+	if err == nil || !strings.Contains(err.Error(), "1 of the 6 readings") || !strings.Contains(err.Error(), "sensor 1 at time 0.1;") {
 		t.Errorf("got %v", err)
 	}
-	mended := strings.Replace(rod, "noise_std: 0.1", "noise_std: 0.1, times: {file: data.csv}", 1)
-	if fitted := pipetest.RunFile(t, write(t, mended, rows)).Table("fit").Floats("fitted"); len(fitted) != 59 {
-		t.Errorf("%d readings are fitted", len(fitted))
+	// Without times, the eig stage takes those of the estimate stage's data.
+	named := strings.Replace(rod, "noise_std: 0.1", "noise_std: 0.1, times: {file: data.csv}", 1)
+	want := pipetest.RunFile(t, write(t, named, rows)).Table("fit").Floats("fitted")
+	got := pipetest.RunFile(t, write(t, rod, rows)).Table("fit").Floats("fitted")
+	if len(want) != 59 || !slices.Equal(got, want) {
+		t.Errorf("the fit is %v with the file named in eig, and %v without", want, got)
 	}
 }
 

@@ -22,6 +22,7 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"t_end":         {Pipeline: regions, Old: "t_end: 1", New: "t_end: 2"},
 		"stabilization": {Pipeline: regions, Old: "supg", New: "none"},
 		"method":        {Pipeline: regions, Old: "auto", New: "amen"},
+		"scheme":        {Pipeline: regions, Old: "nt: 4", New: "nt: 4, scheme: sdirk2"},
 		"tolerance":     {Pipeline: regions, Old: "1e-8", New: "1e-6"},
 	})
 }
