@@ -32,7 +32,18 @@ func GaussRule(n int) (points, weights []float64) {
 //
 // Each line is cut wherever it crosses a facet, and each piece is integrated by
 // Gauss's rule. So a line that runs along a facet is still counted once.
-func (m *Mesh) Along(lines []Line) []Location {
+func (m *Mesh) Along(lines []Line) (means []Location) {
+	for batch := range slices.Chunk(lines, linesAtOnce) {
+		means = append(means, m.along(batch)...)
+	}
+	return means
+}
+
+// linesAtOnce bounds the memory of the Gauss points. Each batch costs two passes
+// over a list of cells.
+const linesAtOnce = 64
+
+func (m *Mesh) along(lines []Line) []Location {
 	shares, gaussWeights := GaussRule(linePoints)
 	var points []Point
 	var weights []float64
