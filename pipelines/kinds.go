@@ -6,6 +6,7 @@ import (
 	"github.com/postcov/postcov/stages/eig"
 	"github.com/postcov/postcov/stages/estimate"
 	"github.com/postcov/postcov/stages/report"
+	"github.com/postcov/postcov/stages/simulate"
 	"github.com/postcov/postcov/stages/solve"
 	"github.com/postcov/postcov/stages/variance"
 )
@@ -14,6 +15,7 @@ import (
 var builtin = []stage.Kind{
 	assemble.Kind,
 	solve.Kind,
+	simulate.Kind,
 	eig.Kind,
 	variance.Kind,
 	estimate.Kind,

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
@@ -57,19 +58,5 @@ type HeldObservation struct {
 	Weights *sparse.CSR
 }
 
-// Observation is what the sensors see of a state y: the channels P·y. A point
-// has one channel, and a region has one for each dof that touches it. When
-// sensor s reads d, it adds ½ (P·y − d)ᵀ W (P·y − d), over its own channels, to
-// the misfit, before that is weighted by the noise.
-type Observation struct {
-	// P has a row for each channel and a column for each dof.
-	P *sparse.CSR
-	// W has a block for each sensor: 1 for a point, ∫ φᵢφⱼ over a region.
-	W *sparse.CSR
-	// First gives the channels of sensor s as [First[s], First[s+1]).
-	First []int32
-	// Load has an entry for each channel: 1 for a point, ∫ φᵢ over a region.
-	Load []float64
-	// Measure has an entry for each sensor: 1 for a point, a region's measure.
-	Measure []float64
-}
+// Observation is what the sensors see of the dofs.
+type Observation observe.Observation

@@ -37,12 +37,6 @@ func (m Matrices) Equation(d Domain, nu float64, stabilization string) (eq equat
 	return eq
 }
 
-// Operators returns E and S of Equation.
-func (m Matrices) Operators(d Domain, nu float64, stabilization string) (e, s *sparse.CSR) {
-	eq := m.Equation(d, nu, stabilization)
-	return eq.E, eq.S
-}
-
 // addWithin adds b to a, whose pattern holds that of b.
 func addWithin(a, b *sparse.CSR) {
 	for i := range b.Rows {

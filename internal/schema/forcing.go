@@ -63,7 +63,7 @@ func (f Forcing) Drive(d Domain, eq equation.Equation, times []float64, tau floa
 		drive.Start, err = f.start(d)
 		held = append(held, f.fading(times, tau)...)
 	}
-	drive.Held = AddTerms(held...)
+	drive.Held = addTerms(held...)
 	return drive, err
 }
 
@@ -75,7 +75,7 @@ func (f Forcing) load(d Domain, eq equation.Equation, times []float64) (lowrank.
 		if err != nil {
 			return lowrank.Matrix{}, err
 		}
-		load := product(eq.F, PickRows(source.U, d.Node))
+		load := eq.F.Times(source.U.RowsAt(d.Node))
 		if eq.HeldF != nil {
 			eq.HeldF.Mul(1, source.U, 1, load)
 		}
@@ -86,9 +86,9 @@ func (f Forcing) load(d Domain, eq equation.Equation, times []float64) (lowrank.
 		if err != nil {
 			return lowrank.Matrix{}, err
 		}
-		terms = append(terms, lowrank.Matrix{U: product(b.Mass, data.U), V: data.V})
+		terms = append(terms, lowrank.Matrix{U: b.Mass.Times(data.U), V: data.V})
 	}
-	return AddTerms(terms...), nil
+	return addTerms(terms...), nil
 }
 
 // start returns y₀ with the known boundary values, or nil if it is 0.
@@ -148,14 +148,14 @@ func (f Forcing) Warnings(end float64) (warnings []string) {
 func (d Domain) Separate(f field.Field, times []float64) (lowrank.Matrix, error) {
 	values, err := f.Separate(d.Mesh, nil, times)
 	if err == nil && d.Mesh == nil {
-		values.U = PickRows(values.U, make([]int32, d.Nodes))
+		values.U = values.U.RowsAt(make([]int32, d.Nodes))
 	}
 	return values, err
 }
 
-// AddTerms returns the sum of some terms, of which any may be empty. The sum of
+// addTerms returns the sum of some terms, of which any may be empty. The sum of
 // none is empty.
-func AddTerms(terms ...lowrank.Matrix) lowrank.Matrix {
+func addTerms(terms ...lowrank.Matrix) lowrank.Matrix {
 	terms = slices.DeleteFunc(slices.Clone(terms), func(term lowrank.Matrix) bool { return term.Rank() == 0 })
 	if len(terms) == 0 {
 		return lowrank.Matrix{}
@@ -163,28 +163,13 @@ func AddTerms(terms ...lowrank.Matrix) lowrank.Matrix {
 	return lowrank.Sum(slices.Repeat([]float64{1}, len(terms)), terms)
 }
 
-// PickRows returns some rows of a matrix.
-func PickRows(a dense.Matrix, rows []int32) dense.Matrix {
-	picked := dense.New(len(rows), a.Cols)
-	for i, row := range rows {
-		copy(picked.Row(i), a.Row(int(row)))
-	}
-	return picked
-}
-
-// spreadRows is the transpose of PickRows, for rows out of so many in all.
+// spreadRows is the transpose of RowsAt, for rows out of so many in all.
 func spreadRows(a dense.Matrix, rows []int32, all int) dense.Matrix {
 	spread := dense.New(all, a.Cols)
 	for i, row := range rows {
 		copy(spread.Row(int(row)), a.Row(i))
 	}
 	return spread
-}
-
-func product(a *sparse.CSR, x dense.Matrix) dense.Matrix {
-	y := dense.New(a.Rows, x.Cols)
-	a.Mul(1, x, 0, y)
-	return y
 }
 
 // Arrays returns the artifact.

@@ -176,7 +176,7 @@ func (t *elementTask) putSensors(env stage.Env, d schema.Domain, space *fem.Spac
 func orderedSpace(env stage.Env, m *mesh.Mesh, free []int32) (*fem.Space, error) {
 	space := fem.NewSpace(m, nil, free)
 	ptr, idx := space.Graph()
-	order, err := eliminationOrder(env, ptr, idx, schema.PickRows(m.Coords, free))
+	order, err := eliminationOrder(env, ptr, idx, m.Coords.RowsAt(free))
 	if err != nil {
 		return nil, err
 	}
