@@ -21,7 +21,7 @@ func Load(s table.Source, o Options) ([]Reading, []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	var list []Reading
+	list := make([]Reading, 0, f.Len()*len(f.series))
 	cropped, directory := 0, newDirectory(o.Sensors)
 	for row := range f.Len() {
 		gaps := !slices.ContainsFunc(f.series, func(c series) bool { return !f.isGap(row, c) })
@@ -44,14 +44,16 @@ func Load(s table.Source, o Options) ([]Reading, []string, error) {
 			// a time, or without one a sensor.
 			r.Sensor = c.sensor
 			if c.sensor < 0 {
-				if r.Sensor, err = directory.find(f.Text(row, sensorColumn), f.Pos(row)); err != nil {
+				r.Sensor, err = directory.find(f.Text(row, sensorColumn), f.Pos(row))
+				if err != nil {
 					return nil, nil, err
 				}
 			}
 			if f.isGap(row, c) {
 				continue
 			}
-			if r.Value, r.Std, err = f.value(row, c); err != nil {
+			r.Value, r.Std, err = f.value(row, c)
+			if err != nil {
 				return nil, nil, err
 			}
 			list = append(list, r)
@@ -84,6 +86,9 @@ func (f *file) time(row int, gaps bool) (t float64, counts bool, err error) {
 	case outside && f.Dated(timeColumn):
 		return 0, false, f.Pos(row).Errorf("the time %s is outside the run, which is %s; add crop: true beside file to leave such rows out, or change the clock or t_end",
 			textfile.Quote(f.Text(row, timeColumn)), f.run())
+	case outside && f.source.Clock().Set() && t > max(2*f.End, 2e4):
+		return 0, false, f.Pos(row).Errorf("the time %s is outside [0, %g], as a number is a model time; if it counts days or seconds from an epoch, write it as a date, if it is a date in digits, add dates: ymd, or else add crop: true",
+			f.Text(row, timeColumn), f.End)
 	case outside:
 		return 0, false, f.Pos(row).Errorf("the time %g is outside [0, %g]; add crop: true beside file to leave such rows out, or change t_end", t, f.End)
 	}
@@ -102,7 +107,8 @@ func (f *file) run() string {
 // value returns a reading and its standard deviation, which is 0 if it has none.
 func (f *file) value(row int, c series) (value, std float64, err error) {
 	if f.Has(c.column) {
-		if value, err = f.Number(row, c.column); err != nil {
+		value, err = f.Number(row, c.column)
+		if err != nil {
 			return 0, 0, err
 		}
 	}

@@ -214,6 +214,7 @@ var faults = map[sample]string{
 	{"", noonUTC, "time,tz,A\n2016-06-28 13:00,XYZ,1\n"}:              `the time zone "XYZ"`,
 	{"", noon, "time,A\n2016-06-28 13:00,1\n2,1\n"}:                   "f:3: time is the number 2",
 	{"columns: {time: 2, A: 3, B: 4}", noon, hobo}:                    "f:7: the time \"06/30/16 12:00:00 AM\" is outside the run, which is from 2016-06-28 12:00:00 to 2016-06-29 12:00:00; add crop: true",
+	{"", noon, "time,A\n42549.54,1\n"}:                                "from an epoch, write it as a date",
 	{"crop: true", "start: 2020-01-01", toa5}:                         "all 2 rows",
 	{"columns: {time: 2, A: 9}", noon, hobo}:                          "has no column 9",
 	{"columns: {A: 'Temp, °C'}", noon, hobo}:                          "two columns are headed",

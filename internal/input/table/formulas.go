@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -43,12 +42,12 @@ func (r *reader) variables() (names []string, places map[string]int, err error) 
 		return strings.Trim(notWord().ReplaceAllString(withoutUnit(header), "_"), "_")
 	}
 	for _, spell := range []func(string) string{strings.TrimSpace, word, func(h string) string { return strings.ToLower(word(h)) }} {
-		earlier := len(names)
+		fresh := map[string]bool{}
 		for place, header := range r.header {
 			name := spell(header)
 			if _, known := places[name]; !known && name != "" {
-				names, places[name] = append(names, name), place
-			} else if slices.Contains(names[earlier:], name) {
+				names, places[name], fresh[name] = append(names, name), place, true
+			} else if fresh[name] {
 				places[name] = -1
 			}
 		}
@@ -61,7 +60,8 @@ func (r *reader) variables() (names []string, places map[string]int, err error) 
 	for _, name := range mentioned {
 		place, known := roles[name]
 		if _, placed := r.role(name); placed && !known {
-			if place, err = r.locate(name, nil); err != nil {
+			place, err = r.locate(name, nil)
+			if err != nil {
 				return nil, nil, err
 			}
 			known = true
@@ -78,7 +78,8 @@ func (r *reader) variables() (names []string, places map[string]int, err error) 
 // bindFormulas compiles where and the computed columns, and adds the columns they use.
 func (r *reader) bindFormulas() (err error) {
 	if where := r.source.Setting("where"); where.Given() {
-		if r.where, err = r.bind("where", where, false); err != nil {
+		r.where, err = r.bind("where", where, false)
+		if err != nil {
 			return err
 		}
 	}
@@ -135,7 +136,8 @@ func (r *reader) bind(key string, v setting.Value, withValue bool) (*bound, erro
 	if _, taken := places["value"]; withValue && !taken {
 		b.own, b.names = len(b.names), append(b.names, "value")
 	}
-	if b.Formula, err = formula.Compile(text, b.names); err != nil {
+	b.Formula, err = formula.Compile(text, b.names)
+	if err != nil {
 		return nil, v.Errorf("%s, in the columns of %s: %v", key, r.file, err)
 	}
 	for i, name := range names {

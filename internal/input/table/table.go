@@ -142,6 +142,15 @@ func (t *Table) Text(row, column int) string {
 // maxRows bounds what a small file can expand to.
 const maxRows = 50_000_000
 
+// reserve makes room for rows, but not for so many that a file of empty lines costs much.
+func (t *Table) reserve(rows int) {
+	rows = min(rows, (1<<23)/len(t.present))
+	t.lines = slices.Grow(t.lines, rows)
+	for _, c := range t.present {
+		t.columns[c].cells = slices.Grow(t.columns[c].cells, rows)
+	}
+}
+
 // add appends a row, unless all the cells that were asked for are empty.
 func (t *Table) add(line int, fields []string) error {
 	if !slices.ContainsFunc(t.present, func(c int) bool { return c < t.asked && cellAt(fields, t.columns[c].place) != "" }) {

@@ -34,6 +34,7 @@ func (r *reader) readText(text string) error {
 	for line := range strings.Lines(text[:len(text)-len(b.rows.rest)]) {
 		b.above[strings.TrimSuffix(line, "\n")] = true
 	}
+	r.reserve(strings.Count(b.rows.rest, "\n") + 1)
 	b.allHashed = allHashed(b.rows.rest)
 	b.rowNames = b.hasRowNames()
 	return b.read()
@@ -59,6 +60,10 @@ func (b *body) read() error {
 	shortest := 0
 	for b.rows.rest != "" {
 		start := b.rows
+		if start.rest[0] == '\n' {
+			b.rows.skipLine()
+			continue
+		}
 		if b.comment() || !startsNumber(strings.TrimPrefix(start.rest, `"`)) && (b.above[start.first()] || isTOA5(start.rest)) {
 			if isTOA5(start.rest) {
 				b.rows.skipLine()
@@ -70,7 +75,8 @@ func (b *body) read() error {
 			continue
 		}
 		var err error
-		if buffer, err = b.next(buffer[:0]); err != nil {
+		buffer, err = b.next(buffer[:0])
+		if err != nil {
 			return err
 		}
 		fields := buffer
@@ -181,6 +187,9 @@ var numberLike = pattern(`^\W*\d`)
 // starts with its number in quotes, for which the header has no cell.
 func (b *body) hasRowNames() bool {
 	rows, seen, bare := b.rows, map[string]bool{}, false
+	if !strings.HasPrefix(rows.rest, `"`) {
+		return false
+	}
 	for rows.rest != "" {
 		line := rows.first()
 		fields, closed := rows.next(nil)

@@ -74,6 +74,9 @@ func (r *reader) readDates(c int) error {
 			stamp, ok = clock.Parse(text)
 		}
 		if ok && !r.isMarked(text) {
+			if rows == nil {
+				stamps, rows = make([]clock.Stamp, 0, r.Len()-row), make([]int, 0, r.Len()-row)
+			}
 			stamps, rows = append(stamps, stamp), append(rows, row)
 		}
 	}

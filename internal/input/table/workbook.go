@@ -94,7 +94,8 @@ func (r *reader) checkSheet(part *zip.File) error {
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if open = append(open, t.Name.Local); len(open) > 64 {
+			open = append(open, t.Name.Local)
+			if len(open) > 64 {
 				return errors.New("its elements nest too deeply")
 			}
 			if t.Name.Local == "c" {

@@ -66,13 +66,15 @@ func (r *reader) writeRows(f *excelize.File, name string, count int) (string, er
 	from1904 := properties.Date1904 != nil && *properties.Date1904
 	var streams [2]*excelize.Rows
 	for i := range streams {
-		if streams[i], err = f.Rows(name); err != nil {
+		streams[i], err = f.Rows(name)
+		if err != nil {
 			return "", err
 		}
 		defer streams[i].Close()
 	}
 	stored, shown := streams[0], streams[1]
 	var text strings.Builder
+	oneLine := strings.NewReplacer(`"`, `""`, "\r", " ", "\n", " ")
 	for line := 1; line <= count && stored.Next(); line++ {
 		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
 		var formatted []string
@@ -87,7 +89,7 @@ func (r *reader) writeRows(f *excelize.File, name string, count int) (string, er
 				cell = serialDate(cell, from1904)
 			}
 			if strings.ContainsAny(cell, "\"\t\r\n") {
-				cell = `"` + strings.NewReplacer(`"`, `""`, "\r", " ", "\n", " ").Replace(cell) + `"`
+				cell = `"` + oneLine.Replace(cell) + `"`
 			}
 			if i > 0 {
 				text.WriteByte('\t')
