@@ -18,7 +18,7 @@ func EigenvectorArrays(e Eigenvectors) arrays.Set {
 	set := arrays.Set{arrays.Matrix("space", e.Space)}
 	switch {
 	case e.Implicit():
-		set = append(set, arrays.Matrix("weights", e.Weights), arrays.Matrix("kernel", e.Lags.Kernel),
+		set = append(set, arrays.Matrix("weights", e.Weights), arrays.Matrix("mix", e.Mix), arrays.Matrix("kernel", e.Lags.Kernel),
 			arrays.Int64s("steps", int64(e.Lags.Steps)), arrays.Floats("prior_rho", e.Lags.Rho))
 		return append(set, scheduleArrays(e.Lags.Schedule)...)
 	case e.Factored():
@@ -33,8 +33,8 @@ func ReadEigenvectors(r *arrays.Reader) Eigenvectors {
 	switch {
 	case r.Has("weights"):
 		schedule, kernel, steps, rho := readSchedule(r), r.Matrix("kernel"), r.Int("steps"), r.Float("prior_rho")
-		e.Weights = r.Matrix("weights")
-		if kernel.Rows < max(1, schedule.LastStep()) || kernel.Rows > steps || e.Weights.Rows != schedule.Len() {
+		e.Weights, e.Mix = r.Matrix("weights"), r.Matrix("mix")
+		if kernel.Rows < max(1, schedule.LastStep()) || kernel.Rows > steps || e.Weights.Rows != schedule.Len() || e.Mix.Rows != e.Space.Cols {
 			r.Failf("the eigenvectors' weights do not fit their readings")
 			return Eigenvectors{}
 		}

@@ -85,7 +85,14 @@ func (p Posterior) implicitMeans(gram dense.Matrix, overTime, overSpace Variance
 			out.Lower[i] = max(0, min(out.Upper[i], (1-next)*prior-scale*ofExcess[i]))
 		}
 	}
-	m := p.Lags.Moments(p.Weights, gram, gains, excess)
-	fill(overTime, 1/float64(p.Lags.Steps), forms(p.Space, m[0].Terms), forms(p.Space, m[1].Terms))
-	fill(overSpace, 1, m[0].Steps, m[1].Steps)
+	lists := [][]float64{gains, excess}
+	if next == 0 {
+		lists = lists[:1]
+	}
+	var inSpace, inTime [][]float64
+	for _, m := range p.Lags.Moments(p.Weights, dense.MulTN(p.Mix, dense.Mul(gram, p.Mix)), lists...) {
+		inSpace, inTime = append(inSpace, forms(p.Space, dense.MulNT(dense.Mul(p.Mix, m.Terms), p.Mix))), append(inTime, m.Steps)
+	}
+	fill(overTime, 1/float64(p.Lags.Steps), inSpace[0], inSpace[len(lists)-1])
+	fill(overSpace, 1, inTime[0], inTime[len(lists)-1])
 }

@@ -8,7 +8,7 @@ import (
 
 // Vectors are one unknown's share of the kept solutions of H v = λ Γ⁻¹ v, largest λ
 // first, with vᵢᵀΓ⁻¹vⱼ = δᵢⱼ. They have one of three forms: plain, factored with
-// Time and Cores, or factored and implicit, with Lags and Weights.
+// Time and Cores, or factored and implicit, with Lags, Weights and Mix.
 type Vectors struct {
 	// Space has a row for each entry of the unknown. Unless the vectors are
 	// factored, column i is eigenvector i.
@@ -17,9 +17,9 @@ type Vectors struct {
 	// Space.Cols × Time.Cols: eigenvector i is Space·Cᵢ·Timeᵀ.
 	Time, Cores dense.Matrix
 	// Weights has a row for each reading. With Hᵢ the history that Lags makes of
-	// column i, eigenvector i is Space·Hᵢᵀ.
-	Lags    *lagged.Map
-	Weights dense.Matrix
+	// column i, eigenvector i is Space·Mix·Hᵢᵀ.
+	Lags         *lagged.Map
+	Weights, Mix dense.Matrix
 }
 
 // Implicit reports whether the vectors have to be formed before their cores exist.
@@ -56,7 +56,7 @@ func (v Vectors) Formed(lo, hi int) Vectors {
 	formed := Vectors{Space: v.Space, Time: v.Lags.Span((hi - lo) * v.Space.Cols)}
 	if formed.Time.Rows == 0 {
 		// The histories themselves are the shortest basis.
-		formed.Time = v.Lags.Histories(v.Weights.ColRange(lo, hi))
+		formed.Time = v.histories(lo, hi)
 		var each []dense.Matrix
 		for i := range hi - lo {
 			each = append(each, formed.Time.RowRange(i*v.Lags.Steps, (i+1)*v.Lags.Steps))
@@ -65,16 +65,21 @@ func (v Vectors) Formed(lo, hi int) Vectors {
 	}
 	formed.Cores = dense.New(hi-lo, v.Space.Cols*formed.Time.Cols)
 	for i := range hi - lo {
-		dense.Gemm(dense.T, dense.N, 1, v.Lags.Histories(v.Weights.ColRange(lo+i, lo+i+1)), formed.Time, 0, formed.Core(i))
+		dense.Gemm(dense.T, dense.N, 1, v.histories(lo+i, lo+i+1), formed.Time, 0, formed.Core(i))
 	}
 	return formed
+}
+
+// histories returns Hᵢ·Mixᵀ for the implicit vectors [lo, hi), one below the other.
+func (v Vectors) histories(lo, hi int) dense.Matrix {
+	return dense.MulNT(v.Lags.Histories(v.Weights.ColRange(lo, hi)), v.Mix)
 }
 
 // mix returns the matrix whose row i combines the columns of Space into factored
 // eigenvector i at a step, from 1.
 func (v Vectors) mix(step int) dense.Matrix {
 	if v.Implicit() {
-		return v.Lags.At(step, v.Weights)
+		return dense.MulNT(v.Lags.At(step, v.Weights), v.Mix)
 	}
 	byRow := dense.Of(v.Len()*v.Space.Cols, v.Time.Cols, v.Cores.Data)
 	return dense.Of(v.Len(), v.Space.Cols, dense.MulNT(byRow, v.Time.RowRange(step-1, step)).Data)

@@ -11,6 +11,7 @@
 package lagged
 
 import (
+	"math"
 	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/observe"
@@ -146,4 +147,26 @@ func (m *Map) Span(most int) dense.Matrix {
 	}
 	basis, _ := dense.QR(m.InTime().Root(m.shifted()))
 	return basis
+}
+
+// Gains returns, for each column of the kernel, a bound on the Frobenius norm of its
+// part of T for one series.
+func (m *Map) Gains() []float64 {
+	most := 0
+	for _, s := range m.series {
+		most = max(most, s.Hi-s.Lo)
+	}
+	// A reading sees the kernel up to its own step, and none sees more than the
+	// largest of these parts.
+	terms, gains := m.Kernel.Cols, make([]float64, m.Kernel.Cols)
+	for j := range terms {
+		var before, square float64
+		for lag := range m.Kernel.Rows {
+			v := m.Kernel.At(lag, j)
+			square += v*v + 2*v*m.Rho*before
+			before, gains[j] = v+m.Rho*before, max(gains[j], square)
+		}
+		gains[j] = math.Sqrt(float64(most) * gains[j])
+	}
+	return gains
 }

@@ -37,6 +37,14 @@ func (t *Table) Block(deviation, rho float64) Block {
 	return s
 }
 
+// Within returns the table whose eigenvectors may leave out as much of the forward
+// map, from whitened unknowns to readings, as has that Frobenius norm. If the noise
+// is σ, a variance then changes by a share of at most 2·allowed/σ.
+func (t Table) Within(allowed float64) *Table {
+	t.allowed = allowed
+	return &t
+}
+
 // field is what the blocks of a table have in common. Their coordinates weigh the
 // columns of Basis, step after step, and M is Gram at each step.
 type field struct {
@@ -178,18 +186,33 @@ func (h history) AddGram(k dense.Matrix) { h.lags.AddGram(h.Gram, k) }
 
 func (h history) Fill(t dense.Matrix) { t.CopyFrom(h.Collect(dense.Identity(h.Dim()))) }
 
-func (h history) Vectors(weights, coordinates dense.Matrix) eigen.Vectors {
-	if h.coloured.Rows == 0 {
-		h.coloured = prior.Colour(h.Space, 1, h.Basis.Clone())
+// skeleton returns a few coloured terms, and the mix that makes all from them. The
+// terms of different sensors have much in common, and a rough one hardly sees a
+// source that is smooth in time.
+func (h history) skeleton() (space, mix dense.Matrix) {
+	gains := slices.Repeat(h.lags.Gains(), h.Gram.Rows/h.Kernel.Cols)
+	gram, trace, inverses := h.Gram.Clone(), 0.0, make([]float64, len(gains))
+	gram.ScaleRows(gains)
+	gram.ScaleCols(gains)
+	for j, gain := range gains {
+		trace, inverses[j] = trace+gram.At(j, j), 1/max(gain, 1e-150)
 	}
+	kept, mix := lowrank.Skeleton(gram, min(1e-4, h.allowed/math.Sqrt(trace)))
+	mix.ScaleRows(dense.Of(1, len(gains), gains).Columns(kept).Data)
+	mix.ScaleCols(inverses)
+	return prior.Colour(h.Space, 1, h.Basis.Columns(kept)), mix
+}
+
+func (h history) Vectors(weights, coordinates dense.Matrix) eigen.Vectors {
+	space, mix := h.skeleton()
 	if coordinates.Rows == 0 {
 		weights = weights.Clone()
 		weights.Scale(h.deviation)
-		return eigen.Vectors{Space: h.coloured, Lags: h.lags, Weights: weights}
+		return eigen.Vectors{Space: space, Lags: h.lags, Weights: weights, Mix: mix}
 	}
-	v := eigen.Vectors{Space: h.coloured, Time: h.inTime.Root(dense.Identity(h.Steps)), Cores: dense.New(coordinates.Cols, h.Dim())}
+	v := eigen.Vectors{Space: space, Time: h.inTime.Root(dense.Identity(h.Steps)), Cores: dense.New(coordinates.Cols, mix.Rows*h.Steps)}
 	for i := range v.Cores.Rows {
-		v.Core(i).AddScaled(h.deviation, h.byStep(coordinates.ColRange(i, i+1)).Transpose())
+		dense.Gemm(dense.N, dense.T, h.deviation, mix, h.byStep(coordinates.ColRange(i, i+1)), 0, v.Core(i))
 	}
 	return v
 }

@@ -33,8 +33,10 @@ type Table struct {
 	// Solves counts the spatial solves that it took.
 	Solves int
 
-	// coloured is R·Basis, and root is a square root of Gram, once they are needed.
-	coloured, root dense.Matrix
+	// allowed is set by Within.
+	allowed float64
+	// root is a square root of Gram, once it is needed.
+	root dense.Matrix
 }
 
 // Survey is a response with the sizes of its terms, from which tables are made.

@@ -67,9 +67,15 @@ func Whiten(p Prior, scale float64, x dense.Matrix) dense.Matrix {
 
 func transform(p Prior, apply func(Prior, dense.Matrix) dense.Matrix, scale float64, x dense.Matrix) dense.Matrix {
 	// A few columns at a time keep the prior's own blocks small.
+	var room []float64
 	for lo := 0; p != nil && lo < x.Cols; lo += 48 {
 		part := x.ColRange(lo, min(x.Cols, lo+48))
-		part.CopyFrom(apply(p, part.Clone()))
+		if room == nil {
+			room = dense.New(part.Rows, part.Cols).Data
+		}
+		block := dense.Of(part.Rows, part.Cols, room)
+		block.CopyFrom(part)
+		part.CopyFrom(apply(p, block))
 	}
 	if scale != 1 {
 		x.Scale(scale)

@@ -1,6 +1,10 @@
 package dense
 
-import "math"
+import (
+	"math"
+
+	"github.com/postcov/postcov/internal/sys/par"
+)
 
 // RowsAt returns a copy of the listed rows.
 func (a Matrix) RowsAt(rows []int32) Matrix {
@@ -14,12 +18,14 @@ func (a Matrix) RowsAt(rows []int32) Matrix {
 // Columns returns a copy of the listed columns.
 func (a Matrix) Columns(columns []int) Matrix {
 	b := New(a.Rows, len(columns))
-	for i := range a.Rows {
-		from, to := a.Row(i), b.Row(i)
-		for j, column := range columns {
-			to[j] = from[column]
+	par.Range(a.Rows, 4096, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			from, to := a.Row(i), b.Row(i)
+			for j, column := range columns {
+				to[j] = from[column]
+			}
 		}
-	}
+	})
 	return b
 }
 

@@ -103,7 +103,7 @@ func (r *fieldResponder) Block(ctx context.Context, u schema.Unknown, precision 
 		}
 		r.tables[wish] = t
 	}
-	return t.Block(math.Sqrt(u.Scale), u.Rho), t.work, nil
+	return t.Within(2000*r.model.Tolerance/math.Sqrt(precision)).Block(math.Sqrt(u.Scale), u.Rho), t.work, nil
 }
 
 func (r *fieldResponder) tabulate(ctx context.Context, timing spacetime.Timing, wish float64, reserve func(int64) error) (t fieldTable, err error) {
