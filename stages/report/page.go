@@ -15,7 +15,7 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 )
 
-//go:embed web
+//go:embed internal/page/web
 var web embed.FS
 
 // scripts share one scope, in this order.
@@ -92,11 +92,11 @@ func (r *report) subtitle(sweep stage.Sweep) string {
 
 // page returns report.html. The run record's mark comes after all users' text.
 func (r *report) page(sweep stage.Sweep) ([]byte, error) {
-	style, err := web.ReadFile("web/style.css")
+	style, err := web.ReadFile("internal/page/web/style.css")
 	if err != nil {
 		return nil, err
 	}
-	skeleton, err := template.ParseFS(web, "web/page.html")
+	skeleton, err := template.ParseFS(web, "internal/page/web/page.html")
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (r *report) page(sweep stage.Sweep) ([]byte, error) {
 	}
 	parts := [][]byte{out.Bytes(), []byte(`<script type="application/json" id="data">`), data, []byte("</script>\n<script type=\"module\">\n")}
 	for _, name := range scripts {
-		script, err := web.ReadFile("web/" + name + ".js")
+		script, err := web.ReadFile("internal/page/web/" + name + ".js")
 		if err != nil {
 			return nil, err
 		}
