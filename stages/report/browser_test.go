@@ -22,13 +22,13 @@ import (
 )
 
 const (
-	firstMap  = "#map-panels figure:nth-child(1) svg"
-	secondMap = "#map-panels figure:nth-child(2) svg"
+	firstMap  = "#maps-figures figure:nth-child(1) svg"
+	secondMap = "#maps-figures figure:nth-child(2) svg"
 )
 
 func TestBrowserSelectorsChangeThePictures(t *testing.T) {
 	p := open(t, "", sweepOf(synthetic{mesh: square(16), pairs: 9, readings: 8, sloped: true}, 0.2, 0.5, 0.8))
-	p.wantCount("#map-panels svg", 2)
+	p.wantCount("#maps-figures svg", 2)
 	if bar := " .bar"; p.text(firstMap+bar) != p.text(secondMap+bar) {
 		t.Error("the two maps have different scales")
 	}
@@ -42,15 +42,15 @@ func TestBrowserSelectorsChangeThePictures(t *testing.T) {
 	for _, field := range []string{"variance", "deviation", "prior", "gap", "estimate", "eigenvector-1", "eigenvector-6"} {
 		p.changes(firstMap+" image", func() { p.choose("#field", field) })
 	}
-	p.changes("#spectra-figures svg", func() { p.choose("#overlay", "shown") })
+	p.changes("#spectra-figures svg", func() { p.choose("#spectra-overlay", "shown") })
 	p.changes("#trend-figures svg", func() { p.press("#measure", kb.ArrowUp) })
-	p.changes("#fit-figures svg", func() { p.choose("#sensor", "1") })
+	p.wantCount("#fit-figures svg", 4)
 	p.choose("#compare", "0")
-	p.wantCount("#map-panels svg", 3)
+	p.wantCount("#maps-figures svg", 3)
 	p.choose("#compare", "none")
 	p.changes(secondMap+" image", func() { p.choose("#beside", "reduction") })
 	p.choose("#beside", "")
-	p.wantCount("#map-panels svg", 1)
+	p.wantCount("#maps-figures svg", 1)
 	p.wantCount("#points tr.chosen", 1)
 }
 
@@ -81,7 +81,7 @@ func TestBrowserLinesFollowTheSlider(t *testing.T) {
 	for name, m := range map[string]*mesh.Mesh{"line": mesh.NewGrid([]int{40}, []float64{1}), "no mesh": nil} {
 		t.Run(name, func(t *testing.T) {
 			p := open(t, "", sweepOf(synthetic{mesh: m, pairs: 4, steps: 5}, 0.2, 0.8))
-			p.wantCount("#map-panels svg", 1)
+			p.wantCount("#maps-figures svg", 1)
 			p.changes(firstMap+" g:nth-of-type(2)", func() { p.press("#time", kb.Home) })
 		})
 	}
@@ -90,7 +90,7 @@ func TestBrowserLinesFollowTheSlider(t *testing.T) {
 var shownValue = regexp.MustCompile(`: (?:≈ )?(-?\d+)\.?(\d*)\n`)
 
 // wantValue checks that a tip's value is right to one unit of its last digit.
-func (p page) wantValue(tip string, want float64, place string) {
+func (p tab) wantValue(tip string, want float64, place string) {
 	p.Helper()
 	parts := shownValue.FindStringSubmatch(tip)
 	if parts == nil {
@@ -130,7 +130,7 @@ func TestBrowserFiguresAreSaved(t *testing.T) {
 	p.wantText("#command", oddText)
 	p.wantText("#dag svg", "2 computed")
 	p.wantCount("img, b", 0)
-	for button, name := range map[string]string{"#map-panels": "variance-0", "#map-controls": "variance", "#spectra-figures": "spectrum", "#dag": "dag"} {
+	for button, name := range map[string]string{"#maps-figures": "variance-0", "#maps-controls": "variance", "#spectra-figures": "spectrum", "#dag": "dag"} {
 		var doc struct {
 			Width float64 `xml:"width,attr"`
 		}
@@ -149,7 +149,13 @@ func TestBrowserOddSweepsAtAnyWidth(t *testing.T) {
 	for _, p := range append(wholly.Points, partly.Points[0]) {
 		p.Results[0].Failure = "broken"
 	}
+	on := func(m *mesh.Mesh) stage.Sweep {
+		s := wholeSite()
+		s.mesh = m
+		return sweepOf(s, 0.1, 0.2)
+	}
 	for name, sweep := range map[string]stage.Sweep{
+		"site on a line": on(mesh.NewGrid([]int{8}, []float64{1})), "site on hexahedra": on(decimatetest.Bricks(3, 4)),
 		"partly failed": partly, "wholly failed": wholly, "odd text": oddSweep(),
 		"nothing kept": sweepOf(synthetic{mesh: square(4)}, 0),
 		"branches":     twoBranches(sweepOf(synthetic{mesh: square(4), pairs: 4}, 0.1, 0.2)),
@@ -166,7 +172,7 @@ func TestBrowserOddSweepsAtAnyWidth(t *testing.T) {
 				t.Errorf("the page holds %q", bad)
 			}
 			if name == "500 points" {
-				p.wantText("#map-note", "of the 4,225 nodes")
+				p.wantText("#maps-note", "of the 4,225 nodes")
 				p.wantText("#spectra-note", "only some of their entries")
 			}
 		})

@@ -24,8 +24,8 @@ import (
 	"github.com/postcov/postcov/internal/engine/stage"
 )
 
-// page is a report that is open in Chromium.
-type page struct {
+// tab is a report that is open in Chromium.
+type tab struct {
 	*testing.T
 	ctx context.Context
 	// dir holds the report and the downloads.
@@ -48,7 +48,7 @@ func record(sweep stage.Sweep) []byte {
 
 // open shows a sweep's report. The test fails if the page writes to the
 // console, throws, or asks for anything but itself and its own data.
-func open(t *testing.T, title string, sweep stage.Sweep) page {
+func open(t *testing.T, title string, sweep stage.Sweep) tab {
 	html, dir := runReport(t, title, sweep)["report.html"], t.TempDir()
 	mark, path := bytes.LastIndex(html, []byte(stage.RunRecordMark)), filepath.Join(dir, "report.html")
 	if err := os.WriteFile(path, slices.Replace(html, mark, mark+len(stage.RunRecordMark), record(sweep)...), 0o600); err != nil {
@@ -98,7 +98,7 @@ func open(t *testing.T, title string, sweep stage.Sweep) page {
 			t.Errorf("the console has %q, and the requests were %q", faults, requests)
 		}
 	})
-	p := page{t, ctx, dir}
+	p := tab{t, ctx, dir}
 	p.do(chromedp.Navigate(url))
 	if _, err := chromedp.CallBrowser(ctx, browser.SetDownloadBehavior,
 		browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: dir}); err != nil {
@@ -108,14 +108,14 @@ func open(t *testing.T, title string, sweep stage.Sweep) page {
 	return p
 }
 
-func (p page) do(steps ...chromedp.Action[chromedp.Void]) {
+func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	p.Helper()
 	if err := chromedp.Do(p.ctx, steps...); err != nil {
 		p.Fatal(err)
 	}
 }
 
-func evaluate[T any](p page, script string) T {
+func evaluate[T any](p tab, script string) T {
 	p.Helper()
 	value, err := chromedp.Run(p.ctx, chromedp.Evaluate[T](script))
 	if err != nil {
@@ -124,7 +124,7 @@ func evaluate[T any](p page, script string) T {
 	return value
 }
 
-func (p page) until(what string, done func() bool) {
+func (p tab) until(what string, done func() bool) {
 	p.Helper()
 	for deadline := time.Now().Add(30 * time.Second); !done(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -133,38 +133,38 @@ func (p page) until(what string, done func() bool) {
 	}
 }
 
-func (p page) await(condition string) {
+func (p tab) await(condition string) {
 	p.Helper()
 	p.until(condition, func() bool { return evaluate[bool](p, condition) })
 }
 
 func element(selector string) string { return fmt.Sprintf("document.querySelector(%q)", selector) }
 
-func (p page) text(selector string) string {
+func (p tab) text(selector string) string {
 	p.Helper()
 	return evaluate[string](p, element(selector)+".textContent")
 }
 
-func (p page) wantText(selector, want string) {
+func (p tab) wantText(selector, want string) {
 	p.Helper()
 	if got := p.text(selector); !strings.Contains(got, want) {
 		p.Errorf("%s reads %q, which lacks %q", selector, got, want)
 	}
 }
 
-func (p page) wantCount(selector string, want int) {
+func (p tab) wantCount(selector string, want int) {
 	p.Helper()
 	if got := evaluate[int](p, fmt.Sprintf("document.querySelectorAll(%q).length", selector)); got != want {
 		p.Errorf("%d of %s, want %d", got, selector, want)
 	}
 }
 
-func (p page) press(selector, keys string) {
+func (p tab) press(selector, keys string) {
 	p.Helper()
 	p.do(chromedp.Focus(chromedp.CSS(selector)), chromedp.KeyEvent(keys))
 }
 
-func (p page) choose(selector, value string) {
+func (p tab) choose(selector, value string) {
 	p.Helper()
 	if !evaluate[bool](p, fmt.Sprintf(`{ const s = %s; s.value = %q; s.dispatchEvent(new Event("change")); s.selectedIndex >= 0 }`, element(selector), value)) {
 		p.Fatalf("%s has no option %q", selector, value)
@@ -172,7 +172,7 @@ func (p page) choose(selector, value string) {
 }
 
 // changes checks that an action redraws a picture with other content.
-func (p page) changes(selector string, action func()) {
+func (p tab) changes(selector string, action func()) {
 	p.Helper()
 	content := element(selector) + `.getAttribute("xlink:href") ?? ` + element(selector) + ".innerHTML"
 	before := evaluate[string](p, content)
@@ -184,16 +184,21 @@ func (p page) changes(selector string, action func()) {
 
 // hover moves the mouse to a place in the first map, given in parts of its width
 // and height from the lower left, and returns the tip.
-func (p page) hover(across, up float64) string {
+func (p tab) hover(across, up float64) string {
 	p.Helper()
-	box := evaluate[[4]float64](p, `{ const e = `+element("#map-panels image")+`; e.scrollIntoView({block: "center"});
+	return p.hoverOver("#maps-figures image", across, up)
+}
+
+func (p tab) hoverOver(selector string, across, up float64) string {
+	p.Helper()
+	box := evaluate[[4]float64](p, `{ const e = `+element(selector)+`; e.scrollIntoView({block: "center"});
 		const b = e.getBoundingClientRect(); [b.left, b.bottom, b.width, b.height] }`)
 	p.do(chromedp.MouseEvent("mouseMoved", box[0]+across*box[2], box[1]-up*box[3]))
 	return evaluate[string](p, `tip.hidden ? "" : tip.textContent`)
 }
 
 // save clicks a button and returns the file that it downloads.
-func (p page) save(selector, name string) (data []byte) {
+func (p tab) save(selector, name string) (data []byte) {
 	p.Helper()
 	evaluate[bool](p, element(selector)+`.scrollIntoView({block: "center"}), true`)
 	p.do(chromedp.Click(chromedp.CSS(selector)))

@@ -69,7 +69,7 @@ stages:
   report: {needs: [variance, estimate]}
 `, "time,sensor,value\n3,0,0.02\n6,1,0.03\n")
 	// The variance, the MAP point and two eigenvectors, and the gap between the bounds.
-	if n := strings.Count(page, `"steps":[1,2,3,4],"times":[1.5,3,4.5,6]`); n != 5 {
+	if n := strings.Count(page, `"times":[1.5,3,4.5,6],"steps":[1,2,3,4]`); n != 5 {
 		t.Errorf("%d fields have the four times, want 5", n)
 	}
 	wantAll(t, page, "The fit to the 2 readings", `"value":[0.02,0.03]`)

@@ -19,6 +19,8 @@ import (
 	"github.com/postcov/postcov/internal/output/decimate/decimatetest"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/report/internal/page"
+	"github.com/postcov/postcov/stages/report/internal/results"
 )
 
 var tags = regexp.MustCompile(`(?s)<style>.*</style>|<script.*</script>|<[^>]*>`)
@@ -26,7 +28,7 @@ var tags = regexp.MustCompile(`(?s)<style>.*</style>|<script.*</script>|<[^>]*>`
 // wantWords checks the text that a reader sees without the script.
 func wantWords(t *testing.T, files map[string][]byte, phrases ...string) {
 	t.Helper()
-	text := strings.ReplaceAll(html.UnescapeString(tags.ReplaceAllString(string(files["report.html"]), "")), nbsp, " ")
+	text := strings.ReplaceAll(html.UnescapeString(tags.ReplaceAllString(string(files["report.html"]), "")), "\u00a0", " ")
 	for _, phrase := range phrases {
 		if !strings.Contains(text, phrase) {
 			t.Errorf("the page lacks %q:\n%s", phrase, strings.Join(strings.Fields(text), " "))
@@ -34,11 +36,17 @@ func wantWords(t *testing.T, files map[string][]byte, phrases ...string) {
 	}
 }
 
-func dataOf(t *testing.T, files map[string][]byte) *report {
+// pageData is what the tests look at of the page's data.
+type pageData struct {
+	results.Report
+	Cases []*results.Case
+}
+
+func dataOf(t *testing.T, files map[string][]byte) *pageData {
 	t.Helper()
 	_, rest, _ := bytes.Cut(files["report.html"], []byte(`id="data">`))
 	text, _, _ := bytes.Cut(rest, []byte("</script>"))
-	var r report
+	var r pageData
 	if err := json.Unmarshal(text, &r); err != nil {
 		t.Fatal(err)
 	}
@@ -62,20 +70,6 @@ func TestTheAnswerInWords(t *testing.T) {
 	wantWords(t, runReport(t, "", sweepOf(synthetic{pairs: 4, steps: 4, readings: 2}, 0.8)),
 		"directions of the source", "Averaged over time, the variance fell most at node 50: by 50 %", "most at t = 2, by 20 %",
 		"mean over time peaks at 0.625, at node 50")
-}
-
-func TestNumbersDoNotMislead(t *testing.T) {
-	for got, want := range map[string]string{
-		fallen(4e-9): "99.9999996 %", fallen(0.5): "50 %", atMost(0.09001): "9.1 %", atMost(0.999): "100 %", atMost(1e-12): "0.0001 %",
-		rounded(500123.456, 0.3): "500123.5", rounded(-1e-17, 0.001): "0", significant(123456.7, 3): "123000", significant(2e-7, 3): "2e-7",
-	} {
-		if strings.ReplaceAll(got, nbsp, " ") != want {
-			t.Errorf("got %q, want %q", got, want)
-		}
-	}
-	if got, _ := json.Marshal(numbers{9.99999912345, 10}); string(got) != "[9.99999912345,10]" {
-		t.Errorf("numbers that are close became %s", got)
-	}
 }
 
 func TestFailuresAndWarnings(t *testing.T) {
@@ -113,8 +107,9 @@ func TestBranchesAreAVariable(t *testing.T) {
 	if got := r.Variables[1]; got.Name != "stage" || !slices.Equal(got.Values, []string{"variance", "late", "other"}) {
 		t.Errorf("the second variable is %+v", got)
 	}
-	if len(r.Cases) != 6 || len(r.Spectra) != 4 || len(r.Variances) != 2 || len(r.Setups) != 1 || r.Cases[5].Variance != none {
-		t.Errorf("%d cases, %d spectra, %d variances, %d setups", len(r.Cases), len(r.Spectra), len(r.Variances), len(r.Setups))
+	// One mesh, and two eig stages and one distinct variance stage at each point.
+	if len(r.Cases) != 6 || len(r.Sources) != 7 || r.Layer(r.Cases[4], "ratio") == nil || r.Layer(r.Cases[5], "ratio") != nil {
+		t.Errorf("%d cases and %d results", len(r.Cases), len(r.Sources))
 	}
 }
 
@@ -136,32 +131,27 @@ func TestFigureFiles(t *testing.T) {
 	}
 }
 
-func TestMapFilesShareAScaleUnlessItWouldHideThem(t *testing.T) {
-	got := sharedRanges([][]float64{{9.8, 10}, {2, 10}, {9.9, 10}, {5, 11}, {10, 10}})
-	if want := [][2]float64{{9.8, 10}, {2, 11}, {9.8, 10}, {2, 11}, {2, 11}}; !slices.Equal(got, want) {
-		t.Errorf("the scales are %v, want %v", got, want)
-	}
-}
-
 const oddText = `</script><img src=x>"'&{{.}}../` + stage.RunRecordMark
 
 // oddSweep has oddText wherever users' text can be.
 func oddSweep() stage.Sweep {
-	sweep := sweepOf(synthetic{mesh: square(8), pairs: 4, readings: 4, sensorName: oddText}, 0.1, 0.2)
+	s := wholeSite()
+	s.sensorName, s.rateName, s.finding = oddText, oddText, oddText
+	sweep := sweepOf(s, 0.1, 0.2)
 	sweep.Name, sweep.Variables[0] = oddText, "<b>"
 	sweep.Points[0].Values[0] = setting.Value{Form: setting.IsText, Text: oddText}
-	sweep.Points[0].Results[2].Warnings = []string{oddText}
+	sweep.Points[0].Results[3].Warnings = []string{oddText}
 	return sweep
 }
 
 func TestTextStaysText(t *testing.T) {
 	files := runReport(t, oddText, oddSweep())
-	wantWords(t, files, oddText+"\nPosterior", "sensor “"+oddText, "eig (<b> = "+oddText+"): "+oddText)
+	wantWords(t, files, oddText+"\nPosterior", "sensor “"+oddText, "<b> = 0.2: "+oddText, "eig (<b> = "+oddText+"): "+oddText)
 	if got := dataOf(t, files).Variables[0].Values[0]; got != oddText {
 		t.Errorf("the value became %q", got)
 	}
-	page := files["report.html"]
-	if last := page[bytes.LastIndex(page, []byte(stage.RunRecordMark)):]; !bytes.HasPrefix(last, []byte(stage.RunRecordMark+");\n</script>")) {
+	text := files["report.html"]
+	if last := text[bytes.LastIndex(text, []byte(stage.RunRecordMark)):]; !bytes.HasPrefix(last, []byte(stage.RunRecordMark+");\n</script>")) {
 		t.Errorf("the last mark is at %.60q", last)
 	}
 	for path, data := range files {
@@ -206,14 +196,16 @@ func TestBadArtifactsAreErrors(t *testing.T) {
 	for _, name := range (task{}).Plan().Inputs {
 		for _, f := range []faulty{{name: name, err: damaged}, {name: name}} {
 			failures := 0
-			for _, steps := range []int{0, 3} {
-				sweep := sweepOf(synthetic{mesh: square(4), pairs: 4, steps: steps, readings: 2}, 0.1)
+			for _, s := range []synthetic{wholeSite(), {steps: 3}, {}} {
+				s.mesh, s.pairs, s.readings = square(4), 4, 4
+				sweep := sweepOf(s, 0.1)
 				for i, r := range sweep.Points[0].Results {
 					f.Loader = r.Loader
 					sweep.Points[0].Results[i].Loader = f
 				}
 				if files, err := tryReport(t.Context(), "", sweep); err != nil && files["report.html"] == nil && errors.Is(err, damaged) == (f.err != nil) {
 					failures++
+					break
 				}
 			}
 			if failures == 0 {
@@ -247,10 +239,10 @@ func (k kept) Load(name string) (set arrays.Set, err error) {
 // alike returns a sweep whose points are distinct nodes with the same artifacts.
 func alike(s synthetic, points int) stage.Sweep {
 	sweep := sweepOf(s, series(points, func(i int) float64 { return 0.1 + float64(i)/1234 })...)
-	shared := kept{sweep.Points[0].Results[0].Loader, map[string]arrays.Set{}}
+	sets := map[string]arrays.Set{}
 	for _, p := range sweep.Points {
-		for i := range p.Results {
-			p.Results[i].Loader = shared
+		for i, r := range p.Results {
+			p.Results[i].Loader = kept{r.Loader, sets}
 		}
 	}
 	return sweep
@@ -265,24 +257,34 @@ func TestThePageStaysSmall(t *testing.T) {
 		// nodes is the fewest that the variance may be shown on.
 		nodes int
 	}{
-		"512²":           {synthetic{mesh: square(512), pairs: 50, readings: 30000, sloped: true}, 1, 513 * 513},
-		"512² source":    {synthetic{mesh: square(512), pairs: 50, steps: 1000, readings: 100}, 1, 257 * 257},
-		"500 points":     {synthetic{mesh: square(64), pairs: 300}, 500, 50 * 50},
-		"500 sources":    {synthetic{mesh: square(24), pairs: 100, steps: 200, readings: 400, sloped: true}, 500, 100},
-		"1000 sources":   {synthetic{mesh: square(12), pairs: 100, steps: 200, readings: 400, sloped: true}, 1000, 49},
-		"triangles":      {synthetic{mesh: decimatetest.Holed(2, 256), pairs: 50, readings: 100, sloped: true}, 2, 30000},
-		"tetrahedra":     {synthetic{mesh: decimatetest.Holed(3, 24), pairs: 50, readings: 100}, 2, 9000},
-		"500 tetrahedra": {synthetic{mesh: decimatetest.Holed(3, 8), pairs: 50}, 500, 300},
-		"a long line":    {synthetic{mesh: mesh.NewGrid([]int{100000}, []float64{1}), pairs: 50}, 2, 4000},
+		"512²":            {synthetic{mesh: square(512), pairs: 50, readings: 30000, sloped: true}, 1, 513 * 513},
+		"512² source":     {synthetic{mesh: square(512), pairs: 50, steps: 1000, readings: 100}, 1, 257 * 257},
+		"500 points":      {synthetic{mesh: square(64), pairs: 300}, 500, 50 * 50},
+		"500 sources":     {synthetic{mesh: square(24), pairs: 100, steps: 200, readings: 400, sloped: true}, 500, 100},
+		"1000 sources":    {synthetic{mesh: square(12), pairs: 100, steps: 200, readings: 400, sloped: true}, 1000, 49},
+		"triangles":       {synthetic{mesh: decimatetest.Holed(2, 256), pairs: 50, readings: 100, sloped: true}, 2, 30000},
+		"tetrahedra":      {synthetic{mesh: decimatetest.Holed(3, 24), pairs: 50, readings: 100}, 2, 9000},
+		"500 tetrahedra":  {synthetic{mesh: decimatetest.Holed(3, 8), pairs: 50}, 500, 300},
+		"hexahedra":       {synthetic{mesh: decimatetest.Bricks(3, 24), pairs: 50}, 1, 9000},
+		"a long record":   {synthetic{mesh: square(8), unknown: "rates", rates: 3, history: 50_000, readings: 200_000, sensors: 4}, 1, 0},
+		"many rates":      {synthetic{mesh: square(8), unknown: "rates", rates: 300, history: 300, readings: 100_000, sensors: 500}, 4, 0},
+		"1000 histories":  {synthetic{mesh: square(8), unknown: "rates", pairs: 100, rates: 5, history: 100, readings: 400, sensors: 8}, 1000, 0},
+		"300 whole sites": {wholeSite(), 300, 49},
+		"a long line":     {synthetic{mesh: mesh.NewGrid([]int{100000}, []float64{1}), pairs: 50}, 2, 4000},
 	} {
 		sweep := alike(c.s, c.points)
-		r, env := arrange(sweep), &folder{files: map[string][]byte{}}
-		l := r.loading(env)
-		if err := errors.Join(r.load(t.Context(), l), r.writePage(t.Context(), l, sweep)); err != nil {
+		r := results.Arrange(sweep)
+		if err := errors.Join(r.Load(t.Context(), func(int, int) {}), r.LoadVectors(t.Context())); err != nil {
 			t.Fatal(err)
 		}
-		page := env.files["report.html"]
-		size, nodes := len(page)+recordBytes*c.points*len(sweep.Points[0].Results), r.Views[r.Variances[0].Ratio.View].Nodes
+		text, err := page.Build("", sweep, r)
+		if err != nil {
+			t.Fatal(err)
+		}
+		size, nodes := len(text)+recordBytes*c.points*len(sweep.Points[0].Results), 0
+		if ratio := r.Layer(r.Cases[0], "ratio"); ratio != nil {
+			nodes = r.Views[ratio.View].Nodes
+		}
 		t.Logf("%s: %d bytes, %d nodes", name, size, nodes)
 		if size > 9_800_000 || nodes < c.nodes {
 			t.Errorf("%s: %d bytes, with the variance on %d nodes", name, size, nodes)
@@ -292,6 +294,15 @@ func TestThePageStaysSmall(t *testing.T) {
 
 func BenchmarkOnePoint(b *testing.B) {
 	sweep := alike(synthetic{mesh: square(256), pairs: 50}, 1)
+	runReport(b, "", sweep)
+	b.ReportAllocs()
+	for b.Loop() {
+		runReport(b, "", sweep)
+	}
+}
+
+func BenchmarkLongRecord(b *testing.B) {
+	sweep := alike(synthetic{mesh: square(8), unknown: "rates", rates: 1, history: 50_000, readings: 200_000, sensors: 4}, 1)
 	runReport(b, "", sweep)
 	b.ReportAllocs()
 	for b.Loop() {

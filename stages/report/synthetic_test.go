@@ -1,11 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -31,6 +32,19 @@ type synthetic struct {
 	sensorName      string
 	// sloped makes the prior 10·(1 + x).
 	sloped bool
+
+	// unknown is as in the summary. By default it is a source if there are steps,
+	// and otherwise the initial state.
+	unknown string
+	// rates counts the emitters, whose histories have so many steps, or none if steady.
+	rates, history int
+	rateName       string
+	// sensors is 2 if it is 0.
+	sensors int
+	// finding is that of a failed check.
+	finding string
+	// whole adds every stage that there is, and a clock.
+	whole bool
 }
 
 func square(n int) *mesh.Mesh { return mesh.NewGrid([]int{n, n}, []float64{1, 1}) }
@@ -111,7 +125,21 @@ func (s synthetic) prior(row int) float64 {
 
 func (s synthetic) part(step int) float64 { return float64(step+1) / float64(max(s.steps, 1)) }
 
-func (s synthetic) Has(string) bool { return true }
+func (s synthetic) kinds() string {
+	return cmp.Or(s.unknown, []string{schema.Initial, schema.Source}[min(s.steps, 1)])
+}
+
+func (s synthetic) Has(name string) bool {
+	switch name {
+	case "variance", "estimate":
+		return s.kinds() != "rates"
+	case "variance_time_mean", "variance_space_mean", "map":
+		return s.steps > 0
+	case schema.InputsName, "rates", "rate_variance", "offsets", "evidence", "checks", "sensor_fit":
+		return s.rates > 0
+	}
+	return true
+}
 
 func (s synthetic) Load(name string) (arrays.Set, error) {
 	n, dofs := s.nodes(), s.dofs()
@@ -128,7 +156,7 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		}
 		return sensors.Arrays(), nil
 	case "summary":
-		return arrays.Set{arrays.Texts("unknown", []string{schema.Initial, schema.Source}[min(s.steps, 1)]), arrays.Floats("threshold", value(s.pairs)),
+		return arrays.Set{arrays.Texts("unknown", s.kinds()), arrays.Floats("threshold", value(s.pairs)),
 			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
 			arrays.Floats("information_gain", 5*s.depth)}, nil
 	case "eigenvalues", "iterations":
@@ -145,8 +173,15 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		return e.Arrays(), nil
 	case "variance":
 		steps := decimate.Spread(max(s.steps, 1), 9)
+		if s.steps == 0 {
+			steps = nil
+		}
+		if strings.Contains(s.kinds(), schema.Initial) {
+			steps = append([]int{-1}, steps...)
+		}
 		rows := n * len(steps)
-		return append(variancesOf(rows, s.prior, func(i int) float64 { return s.depth * s.bump(i%n) * s.part(steps[i/n]) }),
+		part := func(step int) float64 { return cmp.Or(s.part(step), 1) }
+		return append(variancesOf(rows, s.prior, func(i int) float64 { return s.depth * s.bump(i%n) * part(steps[i/n]) }),
 			arrays.Int64s("step", counts(rows, func(i int) int { return steps[i/n] + 1 })...),
 			arrays.Floats("t", series(rows, func(i int) float64 { return 2 * s.part(steps[i/n]) })...)), nil
 	case "variance_time_mean":
@@ -155,16 +190,19 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		return append(variancesOf(s.steps, func(int) float64 { return 10 }, func(k int) float64 { return s.depth * s.part(k) / 4 }),
 			arrays.Floats("t", series(s.steps, func(k int) float64 { return 2 * s.part(k) })...)), nil
 	case "estimate":
-		return arrays.Set{arrays.Floats("mean", series(n, func(i int) float64 { return -3 * s.bump(i) })...)}, nil
+		return arrays.Set{arrays.Floats("mean", series(n, func(i int) float64 { return -3 * s.bump(i) })...), arrays.Int64s("step", make([]int64, n)...)}, nil
 	case "map":
 		return arrays.Set{arrays.Matrix("space", matrix(len(dofs), 1, wave)), arrays.Matrix("time", matrix(s.steps, 1, ramp))}, nil
 	case "fit":
+		if s.rates > 0 {
+			break
+		}
 		times := series(s.readings, func(i int) float64 { return float64(i/2+1) / 7 })
 		return arrays.Set{arrays.Floats("time", times...), arrays.Int64s("sensor", counts(s.readings, func(i int) int { return i % 2 })...),
 			arrays.Floats("value", times...), arrays.Floats("fitted", times...),
 			arrays.Floats("standardized", series(s.readings, func(i int) float64 { return float64(i%2)*3 - 1.5 })...)}, nil
 	}
-	return nil, errors.New("no artifact " + name)
+	return s.siteTable(name)
 }
 
 // results names the stages by their kinds. Points with one mesh share its node.
@@ -177,12 +215,20 @@ func (s synthetic) results(point int) []stage.Result {
 	if s.readings > 0 {
 		out = append(out, result("estimate", "eig"))
 	}
+	if s.whole {
+		out[4].Settings = []stage.Setting{{Name: "bounds", Value: "[0,null]"}}
+		out = slices.Concat([]stage.Result{result(stage.Calibrate, "")}, out,
+			[]stage.Result{result("simulate", "solve"), result("predict", "estimate"), result("design", "eig"), result(stage.Converge, "")})
+	}
 	return out
 }
 
 // sweepOf returns a sweep over depth, or no sweep if there is one depth.
 func sweepOf(s synthetic, depths ...float64) stage.Sweep {
 	sweep := stage.Sweep{Name: "synthetic"}
+	if s.whole {
+		sweep.Clock = parisClock()
+	}
 	if len(depths) > 1 {
 		sweep.Variables = []string{"depth"}
 	}

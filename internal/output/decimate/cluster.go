@@ -7,15 +7,15 @@ import (
 	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
-// cluster coarsens simplices by vertex clustering: the nodes in each box of a
+// cluster coarsens a mesh, cut into simplices, by vertex clustering: the nodes in each box of a
 // lattice merge into one of them, and the cells that collapse are dropped.
 // Boundary nodes win, so that the outline and the holes keep their place.
 func cluster(m *mesh.Mesh, limit int) *Mesh {
 	dim, n := m.Dim(), m.Nodes()
-	bounds := m.Bounds()
+	bounds, simplices := m.Bounds(), m.Triangulated().List().Nodes
 	out := &Mesh{Dim: dim, Lo: bounds.Lo[:dim], Hi: bounds.Hi[:dim]}
 	if n <= limit {
-		out.Node, out.Simplices = make([]int32, n), m.Simplices
+		out.Node, out.Simplices = make([]int32, n), simplices
 		for i := range out.Node {
 			out.Node[i] = int32(i)
 		}
@@ -25,14 +25,14 @@ func cluster(m *mesh.Mesh, limit int) *Mesh {
 			volume *= out.Hi[a] - out.Lo[a]
 		}
 		used, rim := m.Used(), make([]bool, n)
-		for _, node := range m.Topology().Boundary() {
+		for _, node := range m.Boundary().Nodes {
 			rim[node] = true
 		}
 		var group []int32
 		for edge := 0.6 * math.Pow(volume/float64(limit), 1/float64(dim)); group == nil; edge *= 1.15 {
 			group, out.Node = merge(m, used, rim, out.Lo, edge, max(limit, 1))
 		}
-		out.Simplices = survivors(m.Simplices, dim+1, group)
+		out.Simplices = survivors(simplices, dim+1, group)
 	}
 	out.Coords = make([]float64, 0, dim*len(out.Node))
 	for _, node := range out.Node {

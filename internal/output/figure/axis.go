@@ -8,13 +8,17 @@ import (
 
 // Axis describes one axis of a chart.
 type Axis struct {
-	Label string
+	Label string `json:"label"`
 	// Log makes the scale logarithmic, and leaves out values that are not positive.
-	Log bool
+	Log bool `json:"log,omitempty"`
 	// Whole keeps the ticks on whole numbers.
-	Whole bool
+	Whole bool `json:"whole,omitempty"`
 	// Zero makes the axis reach zero.
-	Zero bool
+	Zero bool `json:"zero,omitempty"`
+	// Dates puts the ticks at round dates.
+	Dates *Calendar `json:"dates,omitempty"`
+	// Names label the values 0, −1, −2 …, so that a y axis lists them downward.
+	Names []string `json:"-"`
 }
 
 func (a Axis) shows(v float64) bool { return v-v == 0 && (v > 0 || !a.Log) }
@@ -23,6 +27,22 @@ func (a Axis) shows(v float64) bool { return v-v == 0 && (v > 0 || !a.Log) }
 type scale struct {
 	Axis
 	lo, hi float64
+}
+
+// holding returns a scale for those of the values that the axis shows.
+func (a Axis) holding(lists [][]float64, pad float64) scale {
+	if a.Names != nil {
+		return scale{a, 0.5 - float64(len(a.Names)), 0.5}
+	}
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for _, list := range lists {
+		for _, v := range list {
+			if a.shows(v) {
+				lo, hi = min(lo, v), max(hi, v)
+			}
+		}
+	}
+	return a.span(lo, hi, pad)
 }
 
 // span returns a scale that holds [lo, hi], widened by pad of its length at
@@ -98,9 +118,18 @@ func (s scale) snapped() scale {
 
 // ticks returns at most count+1 ticks at round numbers.
 func (s scale) ticks(count int) []tick {
+	var out []tick
+	for i, name := range s.Names {
+		out = append(out, tick{s.part(-float64(i)), label{text: shorten(name, 130)}})
+	}
+	if out != nil {
+		return out
+	}
+	if s.Dates != nil {
+		return s.dateTicks(count)
+	}
 	step, exponent := s.step(count)
 	size := max(math.Abs(s.lo), math.Abs(s.hi))
-	var out []tick
 	for k := math.Ceil(s.lo/step - 1e-6); k <= s.hi/step+1e-6; k++ {
 		v := k * step
 		var l label
@@ -109,7 +138,7 @@ func (s scale) ticks(count int) []tick {
 			l = label{text: "10", power: strconv.Itoa(int(v))}
 		case v == 0:
 			l.text = "0"
-		case size >= 1e7 || size < 1e-3:
+		case size >= 1e8 || size < 1e-3:
 			digits := int(math.Floor(math.Log10(math.Abs(v))+1e-9)) - exponent
 			mantissa, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', max(digits, 0), 64), "e")
 			n, _ := strconv.Atoi(power)

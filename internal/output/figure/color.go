@@ -53,7 +53,7 @@ func (k ink) color() Color {
 	if k >= firstSeries {
 		return SeriesColors[k-firstSeries]
 	}
-	return [...]Color{0x1b1f24, 0xffffff, 0xe3e6ea, 0xb4bac2}[k]
+	return [...]Color{0x1b1f24, 0xffffff, 0xe3e6ea, 0xa3aab3}[k]
 }
 
 // A palette has tints entries for each ink, from the white of the paper to the

@@ -137,3 +137,38 @@ func TestSequentialColorsRiseEvenly(t *testing.T) {
 		}
 	}
 }
+
+func TestDateTicksAreRoundAndInPlace(t *testing.T) {
+	// 2016-06-28 12:00, in hours.
+	hours := Axis{Dates: &Calendar{Origin: 1467115200, Unit: 3600}}
+	for end, want := range map[float64]string{
+		0.01: "12:00:00 12:00:15 12:00:30", 24: "12:00 18:00 29 Jun 06:00 12:00", 100: "29 Jun 30 Jun 1 Jul 2 Jul",
+		9000: "Jul 2016 Oct 2016 Jan 2017 Apr 2017 Jul 2017", 200_000: "2020 2025 2030 2035",
+	} {
+		var labels []string
+		for _, tick := range hours.span(0, end, 0).ticks(5) {
+			labels = append(labels, tick.label.text)
+			if at := tick.part * end; tick.label.text == "1 Jul" && !(math.Abs(at-60) <= 1e-9) {
+				t.Errorf("1 July stands at %g hours", at)
+			}
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("%g hours have the ticks %q, want %q", end, got, want)
+		}
+	}
+}
+
+func TestABandCoversItsRange(t *testing.T) {
+	x := []float64{0, 1}
+	img := decoded(t, Chart{Series: []Series{
+		{Shape: Band, X: x, Y: []float64{2, 2}, Lower: []float64{1, 1}, Upper: []float64{3, 3}}, {Shape: Line, X: x, Y: []float64{0, 8}, Style: 1},
+	}})
+	tint := palette(nil)[int(firstSeries)*tints+4]
+	band := extent(img, func(c color.NRGBA) bool { return c == tint })
+	line := extent(img, func(c color.NRGBA) bool { return c == color.NRGBA{0xd5, 0x5e, 0x00, 0xff} })
+	for part, y := range map[float64]int{1.0 / 8: band.Max.Y, 3.0 / 8: band.Min.Y} {
+		if got := float64(line.Max.Y-y) / float64(line.Dy()); !(math.Abs(got-part) <= 0.01) {
+			t.Errorf("an edge of the band is at %g of the height, want %g", got, part)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"image"
 	"math"
 
@@ -11,7 +12,7 @@ import (
 // true proportions and with a colour bar.
 type Map struct {
 	Title string
-	// Label names the field.
+	// Label names the field. Without one there is no colour bar.
 	Label string
 	Mesh  *decimate.Mesh
 	// Values has an entry for each node of Mesh. NaN is left out of the picture.
@@ -21,10 +22,33 @@ type Map struct {
 	// Lo and Hi are the values that the colour bar must reach.
 	Lo, Hi float64
 	Colors Colormap
-	// Sensors are the x and y of the sensors to mark.
-	Sensors [][2]float64
-	// SensorSize is the edge of their boxes, or 0 for points.
-	SensorSize float64
+	Pins   []Pins
+}
+
+// Symbol says how a place is marked on a map.
+type Symbol string
+
+// The symbols.
+const (
+	// Ring becomes a box if the pins have a size.
+	Ring     Symbol = "ring"
+	Triangle Symbol = "triangle"
+	// Numbered is a disc with the place's value in it.
+	Numbered Symbol = "numbered"
+	// Shaded is a dot in the colour of the place's value.
+	Shaded Symbol = "shaded"
+)
+
+// Pins are places of one kind.
+type Pins struct {
+	// Label is their entry in the legend, if not empty.
+	Label       string
+	Symbol      Symbol
+	X, Y, Value []float64
+	// Lines are drawn too, each from x, y to x, y.
+	Lines [][4]float64
+	// Size is the edge of a box in the units of the mesh, or 0 for points.
+	Size float64
 }
 
 func (m Map) layout() sheet {
@@ -34,14 +58,19 @@ func (m Map) layout() sheet {
 	w, h := max((hi[0]-lo[0])*unit, 1), max((hi[1]-lo[1])*unit, 1)
 	f := frame{x: scale{Axis{Label: "x"}, lo[0], hi[0]}, y: scale{Axis{Label: "y"}, lo[1], hi[1]}}
 	colors := Axis{Label: m.Label}.span(m.Lo, m.Hi, 0).snapped()
-	barHeight := max(h, minBar, advance(m.Label, fontSize))
+	barHeight, barRoom := h, 2*margin
+	if m.Label != "" {
+		barHeight = max(h, minBar, advance(m.Label, fontSize))
+		barRoom = barGap + barWidth + sideroom(colors, barHeight)
+	}
 	left, top := sideroom(f.y, h), headroom(m.Title)
-	needed := left + w + barGap + barWidth + sideroom(colors, barHeight)
+	needed := left + w + barRoom
 	total := math.Ceil(max(needed, min(advance(m.Title, fontSize)+2*margin, width)))
 	left += math.Floor((total - needed) / 2)
 	f.box = box{left, top, left + w, top + h}
 	bar := box{f.right + barGap, top, f.right + barGap + barWidth, top + barHeight}
-	return sheet{width: total, height: math.Ceil(max(f.bottom+footroom, bar.bottom+2*margin)), title: m.Label, colors: m.Colors,
+	keys, bottom := newLegend(m.keys(), total-left), max(f.bottom+footroom, bar.bottom+2*margin)
+	return sheet{width: total, height: math.Ceil(bottom + keys.height()), title: cmp.Or(m.Label, "Map"), colors: m.Colors,
 		draw: func(c canvas) {
 			c.image(f.box, m.Mesh.Axes != nil, func(img *image.Paletted) {
 				shade := make([]float64, len(m.Values))
@@ -52,23 +81,64 @@ func (m Map) layout() sheet {
 			})
 			drawTitle(c, m.Title, f.box, total)
 			f.drawAxes(c, false)
-			m.drawSensors(c, f)
-			drawBar(c, bar, colors)
+			for _, p := range m.Pins {
+				p.draw(c, f, colors)
+			}
+			if m.Label != "" {
+				drawBar(c, bar, colors)
+			}
+			keys.draw(c, point{f.left, bottom})
 		}}
 }
 
-func (m Map) drawSensors(c canvas, f frame) {
-	var paths [][]point
-	for _, s := range m.Sensors {
-		if half := m.SensorSize / 2; half > 0 {
-			a, b := f.place(s[0]-half, s[1]+half), f.place(s[0]+half, s[1]-half)
-			paths = append(paths, box{max(a.x, f.left), max(a.y, f.top), min(b.x, f.right), min(b.y, f.bottom)}.outline())
-		} else {
-			paths = append(paths, marker(0, f.place(s[0], s[1]), 2.2))
+func (m Map) keys() []key {
+	var out []key
+	for _, p := range m.Pins {
+		if p.Label != "" && len(p.X) > 0 {
+			out = append(out, key{p.Label, func(c canvas, at point) { p.Symbol.draw(c, at, 1, 0.5) }})
 		}
 	}
-	c.stroke(pen{ink: black, width: 2}, paths...)
-	c.stroke(pen{ink: white, width: 1}, paths...)
+	return out
+}
+
+func (p Pins) draw(c canvas, f frame, colors scale) {
+	for _, l := range p.Lines {
+		haloed(c, []point{f.place(l[0], l[1]), f.place(l[2], l[3])})
+	}
+	for i, x := range p.X {
+		at, half := f.place(x, p.Y[i]), p.Size/2
+		switch {
+		case half > 0:
+			a, b := f.place(x-half, p.Y[i]+half), f.place(x+half, p.Y[i]-half)
+			haloed(c, box{max(a.x, f.left), max(a.y, f.top), min(b.x, f.right), min(b.y, f.bottom)}.outline())
+		case p.Value == nil:
+			p.Symbol.draw(c, at, 0, 0)
+		case !math.IsNaN(p.Value[i]):
+			p.Symbol.draw(c, at, p.Value[i], clamp(colors.part(p.Value[i])))
+		}
+	}
+}
+
+// draw marks one place. Part is where its value lies on the colour bar.
+func (s Symbol) draw(c canvas, at point, value, part float64) {
+	switch s {
+	case Ring:
+		haloed(c, marker(0, at, 2.2))
+	case Triangle:
+		haloed(c, marker(2, at, 2.8))
+	case Shaded:
+		c.disc(at, 4, part)
+	case Numbered:
+		c.stroke(pen{ink: black, width: 17}, []point{at, at})
+		c.stroke(pen{ink: white, width: 15}, []point{at, at})
+		c.text(point{at.x, at.y + 4}, label{text: short(value), anchor: 0.5})
+	}
+}
+
+// haloed draws an outline that shows on any colour.
+func haloed(c canvas, path []point) {
+	c.stroke(pen{ink: black, width: 2}, path)
+	c.stroke(pen{ink: white, width: 1}, path)
 }
 
 func drawBar(c canvas, bar box, colors scale) {

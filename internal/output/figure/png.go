@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"math"
 	"slices"
+	"sort"
 	"sync"
 
 	"golang.org/x/image/font"
@@ -121,6 +122,34 @@ func (c *pngCanvas) segment(p pen, a, b point) {
 			t := clamp(((x-ax)*dx + (y-ay)*dy) * inverse)
 			ex, ey := x-ax-t*dx, y-ay-t*dy
 			c.cover(int(x), int(y), p.ink, reach-math.Sqrt(ex*ex+ey*ey))
+		}
+	}
+}
+
+// fill goes column by column. Where bands overlap, the stronger one shows.
+func (c *pngCanvas) fill(k ink, opacity float64, lower, upper []point) {
+	if len(lower) < 2 || len(upper) < 2 {
+		return
+	}
+	heightAt := func(path []point, x float64) int {
+		i := min(max(sort.Search(len(path), func(i int) bool { return path[i].x >= x }), 1), len(path)-1)
+		a, b := path[i-1], path[i]
+		return int(math.Round(pngDensity * (a.y + (b.y-a.y)*clamp((x-a.x)/max(b.x-a.x, 1e-12)))))
+	}
+	for x := math.Ceil(lower[0].x * pngDensity); x < lower[len(lower)-1].x*pngDensity; x++ {
+		for y, end := heightAt(upper, x/pngDensity), heightAt(lower, x/pngDensity); y < end; y++ {
+			c.cover(int(x), y, k, opacity)
+		}
+	}
+}
+
+func (c *pngCanvas) disc(at point, radius, part float64) {
+	cx, cy, r := at.x*pngDensity, at.y*pngDensity, radius*pngDensity
+	for y := int(cy - r); y <= int(cy+r); y++ {
+		for x := int(cx - r); x <= int(cx+r); x++ {
+			if math.Hypot(float64(x)+0.5-cx, float64(y)+0.5-cy) <= r {
+				c.img.SetColorIndex(x, y, uint8(firstShade+part*(shades-1)+0.5))
+			}
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -57,6 +58,21 @@ func (c *svgCanvas) stroke(p pen, paths ...[]point) {
 		}
 	}
 	c.WriteString("\"/>\n")
+}
+
+func (c *svgCanvas) fill(k ink, opacity float64, lower, upper []point) {
+	fmt.Fprintf(c, `<polygon fill="%v" fill-opacity="%g" points="`, k.color(), opacity)
+	back := slices.Clone(upper)
+	slices.Reverse(back)
+	for _, at := range slices.Concat(lower, back) {
+		c.WriteString(short(at.x) + "," + short(at.y) + " ")
+	}
+	c.WriteString("\"/>\n")
+}
+
+func (c *svgCanvas) disc(at point, radius, part float64) {
+	shade := c.colors.at(part)
+	fmt.Fprintf(c, `<circle cx="%s" cy="%s" r="%g" fill="#%02x%02x%02x"/>`+"\n", short(at.x), short(at.y), radius, shade.R, shade.G, shade.B)
 }
 
 func (c *svgCanvas) text(at point, l label) {

@@ -22,20 +22,28 @@ func Holed(dim, n int) *mesh.Mesh {
 	if dim == 3 {
 		paths = [][]int{{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}
 	}
-	m, half := &mesh.Mesh{Coords: grid.Coords}, 0.5/float64(n)
-	for node := range m.Nodes() {
-		p := m.Point(int32(node))
+	var cells []int32
+	half := 0.5 / float64(n)
+	for node := range grid.Nodes() {
+		p := grid.Point(int32(node))
 		if p[0]+half > 2 || p[1]+half > 1 || p[2]+half > 1 || InHole(p[0]+half, p[1]+half, 0) {
 			continue
 		}
 		for _, path := range paths {
 			corner := node
-			m.Simplices = append(m.Simplices, int32(corner))
+			cells = append(cells, int32(corner))
 			for _, axis := range path {
 				corner += stride[axis]
-				m.Simplices = append(m.Simplices, int32(corner))
+				cells = append(cells, int32(corner))
 			}
 		}
 	}
-	return m
+	return mesh.New(grid.Coords, mesh.CellsOf(mesh.ElementOf(dim, dim+1), cells))
+}
+
+// Bricks returns the unit square or cube as n quadrangles or hexahedra along each
+// axis, listed as a mesh file would have them.
+func Bricks(dim, n int) *mesh.Mesh {
+	grid := mesh.NewGrid([]int{n, n, n}[:dim], []float64{1, 1, 1}[:dim])
+	return mesh.New(grid.Coords, grid.List())
 }

@@ -6,6 +6,8 @@
  * @property {boolean} [log]
  * @property {boolean} [whole] Whether ticks are whole numbers.
  * @property {boolean} [zero] Whether the axis reaches zero.
+ * @property {Calendar} [dates] Puts the ticks at round dates.
+ * @property {string[]} [rows] Names for the values 0, −1, −2 …
  * @property {[at: number, text: string][]} [named] Ticks in place of round numbers.
  */
 /** @typedef {Axis & {lo: number, hi: number}} Scale Its range is in decades if it is logarithmic. */
@@ -38,6 +40,7 @@ function shorten(text, room) {
  * @returns {Scale}
  */
 function scaleOf(axis, [lo, hi], pad) {
+  if (axis.rows) return { ...axis, lo: 0.5 - axis.rows.length, hi: 0.5 };
   if (lo > hi) return { ...axis, lo: 0, hi: 1 };
   if (axis.log) {
     [lo, hi] = [Math.log10(lo), Math.log10(hi)];
@@ -73,6 +76,8 @@ function snapped(s) {
 /** @param {Scale} s @param {number} count @returns {Tick[]} */
 function ticksOf(s, count) {
   if (s.named) return s.named.map(([at, text]) => ({ part: partOf(s, at), text }));
+  if (s.rows) return s.rows.map((name, i) => ({ part: partOf(s, -i), text: shorten(name, 130) }));
+  if (s.dates) return dateTicks(s, s.dates, count);
   const step = stepOf(s, count);
   const exponent = Math.floor(Math.log10(step) + 1e-9);
   const size = Math.max(Math.abs(s.lo), Math.abs(s.hi));
@@ -82,7 +87,7 @@ function ticksOf(s, count) {
     let [text, power] = ["0", ""];
     if (s.log) {
       [text, power] = ["10", String(v)];
-    } else if (v !== 0 && (size >= 1e7 || size < 1e-3)) {
+    } else if (v !== 0 && (size >= 1e8 || size < 1e-3)) {
       [text, power] = v.toExponential(clamp(Math.floor(Math.log10(Math.abs(v)) + 1e-9) - exponent, 0, 20)).split("e");
       [text, power] = [`${text}×10`, String(Number(power))];
     } else if (v !== 0) {

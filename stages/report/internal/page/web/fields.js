@@ -4,15 +4,6 @@
  * Values at the nodes of a view, NaN where the boundary condition fixes the node, and a bound on the error of each.
  * @typedef {{values: Float64Array, error: (node: number) => number}} Values
  */
-/**
- * @typedef {object} Field
- * @property {string} id
- * @property {string} label
- * @property {string} about
- * @property {(c: Case) => Layer | undefined} layer
- * @property {(c: Case, packed: string) => Values} values
- * @property {"always" | "sometimes"} [signed]
- */
 
 /** @param {string} base64 */
 function bytesOf(base64) {
@@ -35,75 +26,46 @@ function unpack(packed) {
   return { values, error: (i) => (values[i] === 0 ? 0 : logarithmic ? values[i] * Math.expm1(step / 2) : step / 2) };
 }
 
-/** @param {Case} c @returns {{at: (node: number) => number, error: (node: number) => number}} */
-function priorOf(c) {
-  const { prior, flat } = data.variances[c.variance];
-  if (!prior) return { at: () => flat, error: () => 0 };
-  const { values, error } = unpack(prior);
-  return { at: (i) => values[i], error };
+/**
+ * A frame of a field: offset + scale·layer·factor, or its square root.
+ * @param {Field} field
+ * @param {Case} c
+ * @param {string} packed
+ * @returns {Values}
+ */
+function valuesOf({ factor: name, offset, scale, root, signed }, c, packed) {
+  const [layer, second] = [unpack(packed), layerOf(c, name ?? "")];
+  const factor = second?.frames ? unpack(second.frames[0]) : null;
+  const factorAt = (/** @type {number} */ i) => factor?.values[i] ?? second?.flat ?? 1;
+  const values = layer.values.map((v, i) => Math.max(offset + scale * v * factorAt(i), signed ? -Infinity : 0));
+  const error = (/** @type {number} */ i) =>
+    Math.abs(scale) * (layer.error(i) * factorAt(i) + (Math.abs(layer.values[i]) + layer.error(i)) * (factor?.error(i) ?? 0));
+  if (!root) return { values, error };
+  return { values: values.map(Math.sqrt), error: (i) => Math.sqrt(values[i]) - Math.sqrt(Math.max(values[i] - error(i), 0)) };
 }
 
-/** @param {Case} c @param {string} packed @returns {Values} */
-function varianceOf(c, packed) {
-  const [ratio, prior] = [unpack(packed), priorOf(c)];
-  return {
-    values: ratio.values.map((r, i) => r * prior.at(i)),
-    error: (i) => ratio.error(i) * prior.at(i) + (Math.abs(ratio.values[i]) + ratio.error(i)) * prior.error(i),
-  };
+/** A case's layer of a field, if it has one to map. @param {Field} field @param {Case} c */
+function mapped(field, c) {
+  const layer = layerOf(c, field.layer);
+  return layer?.frames ? { ...layer, frames: layer.frames } : undefined;
 }
-
-/** @param {string} packed @param {(fraction: number) => number} part @returns {Values} */
-function percent(packed, part) {
-  const { values, error } = unpack(packed);
-  return { values: values.map((v) => 100 * part(v)), error: (i) => 100 * error(i) };
-}
-
-/** @param {Case} c */
-const ratioLayer = (c) => data.variances[c.variance]?.ratio;
-
-/** @type {Field[]} */
-const allFields = [
-  {
-    id: "variance", label: "Posterior variance", layer: ratioLayer, values: varianceOf,
-    about: "The posterior variance is what the data leave of the prior's.",
-  },
-  {
-    id: "deviation", label: "Posterior standard deviation", layer: ratioLayer,
-    about: "The standard deviation is in the units of the unknown.",
-    values(c, packed) {
-      const { values, error } = varianceOf(c, packed);
-      return { values: values.map(Math.sqrt), error: (i) => Math.sqrt(values[i]) - Math.sqrt(Math.max(values[i] - error(i), 0)) };
-    },
-  },
-  {
-    id: "reduction", label: "Variance reduction (%)", layer: ratioLayer, values: (_, packed) => percent(packed, (r) => Math.max(1 - r, 0)),
-    about: "The reduction is the part of the prior's variance that the data remove.",
-  },
-  {
-    id: "prior", label: "Prior variance", layer: (c) => (data.variances[c.variance]?.prior ? ratioLayer(c) : undefined),
-    about: "This is the variance before any data.",
-    values(c, packed) {
-      const prior = priorOf(c);
-      return { values: unpack(packed).values.map((r, i) => (Number.isNaN(r) ? NaN : prior.at(i))), error: prior.error };
-    },
-  },
-  {
-    id: "gap", label: "Gap between the bounds (%)", layer: (c) => data.variances[c.variance]?.gap, values: (_, packed) => percent(packed, (g) => g),
-    about: "The untruncated variance lies below the one shown by at most this part of it.",
-  },
-  {
-    id: "estimate", label: "MAP point", layer: (c) => data.estimates[c.estimate]?.mean, values: (_, packed) => unpack(packed), signed: "sometimes",
-    about: "The MAP point is the most probable value of the unknown, given the readings.",
-  },
-  ...Array.from({ length: data.spectra.reduce((most, s) => Math.max(most, s.vectors.length), 0) }, (_, i) => /** @type {Field} */ ({
-    id: `eigenvector-${i + 1}`, label: `Eigenvector ${i + 1}`, layer: (c) => data.spectra[c.spectrum]?.vectors[i],
-    values: (_, packed) => unpack(packed), signed: "always",
-    about: "The eigenvectors are the directions that the data inform most. Their signs are arbitrary, and those of a repeated eigenvalue may be any mix of one another.",
-  })),
-];
 
 /** The fields that some case has. */
-const fields = allFields.filter((f) => data.cases.some(f.layer));
+const fields = data.sections.flatMap((s) => s.fields ?? []);
+
+/** @typedef {{name: string, at: number[], ends: number[][], value: number}} Place */
+/** @typedef {Pins & {size: number, places: Place[], thinned: boolean}} Placed */
+
+/** The places that a case has of those that a field marks. @param {Field} field @param {Case} c @returns {Placed[]} */
+function pinsOf(field, c) {
+  return field.pins.flatMap((pins) => (tableOf(c, pins.table)?.parts ?? []).map(({ columns, names = [], of }) => ({
+    ...pins, size: columns.size?.[0] ?? 0, thinned: of !== undefined,
+    places: names.map((name, i) => {
+      const [at, ...ends] = ["", "1", "2"].map((end) => AXIS_NAMES.flatMap((axis) => columns[axis + end]?.[i] ?? []));
+      return { name, at, ends: ends.filter((end) => end.length > 0), value: columns[pins.value ?? ""]?.[i] ?? NaN };
+    }),
+  })));
+}
 
 /** @type {Map<string, Span>} */
 const spans = new Map();
@@ -116,10 +78,10 @@ const spans = new Map();
  * @param {boolean} positive Whether only positive values count.
  */
 function fieldSpan(field, c, mean, positive) {
-  const key = [field.id, c.spectrum, c.variance, c.estimate, mean, positive].join();
-  const layer = field.layer(c);
+  const key = [field.id, ...c.sources, mean, positive].join();
+  const layer = mapped(field, c);
   const frames = mean && layer?.mean ? [layer.mean] : layer?.frames ?? [];
-  const span = spans.get(key) ?? spanOf(frames.map((packed) => spanOf([field.values(c, packed).values], positive)));
+  const span = spans.get(key) ?? spanOf(frames.map((packed) => spanOf([valuesOf(field, c, packed).values], positive)));
   spans.set(key, span);
   return span;
 }

@@ -4,6 +4,7 @@
  * @typedef {object} Figure
  * @property {string} name That of its files, which holds no user's text.
  * @property {((width: number, density: number) => Drawing) | null} draw
+ * @property {HTMLElement} [element] Stands in place of a drawing, across all columns.
  * @property {string[]} caption
  */
 
@@ -89,8 +90,9 @@ function makeProbing({ svg: element, probe }) {
 }
 
 /** @param {Figure} figure @param {number} width */
-function figureElement({ name, draw, caption }, width) {
+function figureElement({ name, draw, element, caption }, width) {
   const below = html("figcaption", {}, ...caption.map((text) => html("p", {}, text)));
+  if (element) return html("figure", { "data-name": name, class: "wide" }, element, below);
   if (!draw) return html("figure", { class: "notice" }, below);
   const drawing = draw(width, clamp(devicePixelRatio, 1.5, 2));
   makeProbing(drawing);

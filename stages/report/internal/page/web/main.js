@@ -5,10 +5,8 @@ function start(run) {
   const show = () => {
     if (data.cases.length > 0) {
       showSelection(show);
-      showMaps();
-      showCourse();
-      showFit();
-      showSpectra();
+      showWords();
+      for (const section of data.sections) (section.fields ? showMaps : showSection)(section);
       showTrends();
     }
     if (run) showDAG(run);

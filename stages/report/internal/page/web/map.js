@@ -5,11 +5,10 @@
  * @property {string} title
  * @property {View} view
  * @property {Cut} cut
- * @property {Values} field
- * @property {Scale} scale The colour bar's.
+ * @property {Values} [field] A plan of the site has none, and shows its pins at any depth.
+ * @property {Scale} scale The colour bar's. Without a label there is no bar.
  * @property {number[]} colors
- * @property {Setup} setup
- * @property {boolean} marked Whether the sensors are marked.
+ * @property {Placed[]} pins
  */
 
 const AXIS_NAMES = ["x", "y", "z"];
@@ -22,16 +21,35 @@ function tellNode(view, field, label, node) {
   return `${value}\n${view.numbered ? `node ${nodeAt(view, node)[0]}` : `at the node ${place.join(", ")}`}`;
 }
 
-/** The sensors that lie in a map's cut, or within a fortieth of the depth of it. @param {FieldMap} m @param {Frame} f */
-function placeSensors({ view, cut, setup }, f) {
+/** @param {Placed} pins @param {Place} place */
+function tellPin({ noun, symbol, value: column }, { name, value }) {
+  if (symbol === "numbered") return `${noun} ${value}: ${name}`;
+  return column ? `${noun} ${name}\n${column}: ${significant(value)}` : `${noun} ${name}`;
+}
+
+/** An outline that shows on any colour. @param {string} d */
+const haloed = (d) => [strokePath(d, INK, 2.2), strokePath(d, "#fff", 1.2)];
+
+/** @param {FieldMap} m @param {Pins["symbol"]} symbol @param {{x: number, y: number, value: number, d?: string}[]} places @returns {SVGElement[]} */
+function drawSymbols({ scale, colors }, symbol, places) {
+  if (symbol === "ring") return haloed(places.map(({ x, y, d }) => d ?? marker(0, x, y)).join(""));
+  if (symbol === "triangle") return haloed(places.map(({ x, y }) => `M${xy(x, y - 5.5)}l5 8.5h-10z`).join(""));
+  return places.filter(({ value }) => Number.isFinite(value)).flatMap(({ x, y, value }) => (symbol === "shaded"
+    ? [svg("circle", { cx: x, cy: y, r: 4, fill: `rgb(${shadeOf(colors, clamp(partOf(scale, value), 0, 1)).map(Math.round)})` })]
+    : [svg("circle", { cx: x, cy: y, r: 8, fill: "#fff", stroke: INK }), labelAt(x, y + 4, { text: String(value) }, "middle")]));
+}
+
+/** The places that lie in a map's cut, or within a fortieth of the depth of it. @param {FieldMap} m @param {Placed} pins @param {Frame} f */
+function placePins({ view, cut, field }, pins, f) {
   const [u, v] = axesOf(cut);
-  const reach = Math.max(setup.size / 2, (view.hi[cut.normal] - view.lo[cut.normal]) / 40);
-  const half = (setup.size / 2 / (f.x.hi - f.x.lo)) * f.width;
-  return setup.sensors.filter((s) => s.at.length === 2 || Math.abs(s.at[cut.normal] - cut.at) <= reach).map((s) => {
-    const [x, y] = [placeX(f, s.at[u]), placeY(f, s.at[v])];
+  const depth = Math.max(pins.size / 2, (view.hi[cut.normal] - view.lo[cut.normal]) / 40);
+  const half = (pins.size / 2 / (f.x.hi - f.x.lo)) * f.width;
+  return pins.places.filter(({ at }) => !field || at.length === 2 || Math.abs(at[cut.normal] - cut.at) <= depth).map((place) => {
+    const [x, y] = [placeX(f, place.at[u]), placeY(f, place.at[v])];
     const [left, top] = [Math.max(x - half, f.left), Math.max(y - half, f.top)];
     const box = outline(left, top, Math.min(x + half, f.left + f.width) - left, Math.min(y + half, f.top + f.height) - top);
-    return { name: s.name, x, y, reach: Math.max(half, 5), d: half > 0 ? box : marker(0, x, y) };
+    const line = polyline(place.ends.map((end) => ({ x: placeX(f, end[u]), y: placeY(f, end[v]) })));
+    return { text: tellPin(pins, place), value: place.value, x, y, reach: Math.max(half, 6), d: half > 0 ? box : line + marker(0, x, y) };
   });
 }
 
@@ -66,10 +84,10 @@ function drawMap(m, room, density) {
   // Where there is room to spare, maps side by side get one size whatever their bars' labels.
   const barRoom = room > 420 ? 76 : 0;
   /** @param {number} height */
-  const barHeight = (height) => Math.max(height, textWidth(scale.label), 110);
+  const barHeight = (height) => (scale.label ? Math.max(height, textWidth(scale.label), 110) : height);
   /** @param {number} width */
-  const margins = (width) => sideroom(y, width * aspect) + 24 + Math.max(sideroom(scale, barHeight(width * aspect)), barRoom);
-  let width = Math.min(room - 100, 440 / aspect);
+  const margins = (width) => sideroom(y, width * aspect) + 24 + (scale.label ? Math.max(sideroom(scale, barHeight(width * aspect)), barRoom) : 0);
+  let width = Math.min(room - 60, 440 / aspect);
   while (width > 40 && width + margins(width) > room) width -= 2;
   const height = Math.max(width * aspect, 1);
   const total = Math.max(width + margins(width), Math.min(textWidth(m.title) + 8, room));
@@ -77,22 +95,29 @@ function drawMap(m, room, density) {
   /** @type {Frame} */
   const f = { left: sideroom(y, height), top: headroom(title), width, height, x, y };
   const stencil = stencilOf(view, m.cut, Math.ceil(width * density), Math.ceil(height * density));
-  const parts = m.field.values.map((value) => clamp(partOf(scale, value), 0, 1));
-  const sensors = placeSensors(m, f);
-  const marks = m.marked ? sensors.map((s) => s.d).join("") : "";
+  const parts = m.field?.values.map((value) => clamp(partOf(scale, value), 0, 1)) ?? new Float64Array(view.nodes).fill(NaN);
+  const pins = m.pins.map((p) => ({ ...p, spots: placePins(m, p, f) }));
+  /** @type {Key[]} */
+  const keys = pins.map(({ noun, symbol }) => ({
+    text: `${noun}s`, sample: (x, y) => drawSymbols(m, symbol, [{ x, y, value: symbol === "shaded" ? (scale.lo + scale.hi) / 2 : 1 }]),
+  }));
+  const legend = drawLegend(keys.length > 1 || !m.field ? keys : [], 4, f.top + Math.max(height + FOOTROOM, barHeight(height) + 10), total - 8);
   return {
-    svg: sheet(total, f.top + Math.max(height + FOOTROOM, barHeight(height) + 10), `Map: ${scale.label}. ${m.title}`,
+    svg: sheet(total, legend.bottom, `Map: ${scale.label || "the site"}. ${m.title}`,
       imageAt(paint(stencil, parts, m.colors), f.left, f.top, width, height), ...drawTitle(title, f, total), drawAxes(f, false),
-      strokePath(marks, INK, 2.2), strokePath(marks, "#fff", 1.2), drawBar(m, f.left + width + 12, f.top, barHeight(height))),
+      ...pins.map((p) => svg("g", { class: p.table }, ...drawSymbols(m, p.symbol, p.spots))),
+      ...(scale.label ? [drawBar(m, f.left + width + 12, f.top, barHeight(height))] : []), ...legend.entries),
     probe(px, py) {
+      const distance = (/** @type {{x: number, y: number}} */ { x, y }) => Math.max(Math.abs(x - px), Math.abs(y - py));
+      const near = pins.flatMap((p) => p.spots.filter((s) => distance(s) <= s.reach).sort((a, b) => distance(a) - distance(b)).slice(0, 1));
+      const texts = near.map((s) => s.text);
+      if (!m.field) return near.length > 0 ? { ...near[0], text: texts.join("\n") } : null;
       const [across, down] = [(px - f.left) / width, (py - f.top) / height];
       if (across < 0 || across >= 1 || down < 0 || down >= 1) return null;
       const node = nodeUnder(stencil, across * stencil.width, down * stencil.height);
       if (node < 0) return null;
       const at = nodeAt(view, node);
-      const sensor = sensors.find((s) => Math.max(Math.abs(s.x - px), Math.abs(s.y - py)) <= s.reach);
-      const text = tellNode(view, m.field, scale.label, node) + (sensor ? `\nsensor ${sensor.name}` : "");
-      return { x: placeX(f, at[u]), y: placeY(f, at[v]), text };
+      return { x: placeX(f, at[u]), y: placeY(f, at[v]), text: [tellNode(view, m.field, scale.label, node), ...texts].join("\n") };
     },
   };
 }

@@ -125,6 +125,13 @@ function nodeUnder(s, x, y) {
   return s.nodes[[p, p + 1, p + 2, p + 3].reduce((a, b) => (s.weights[b] > s.weights[a] ? b : a))];
 }
 
+/** The red, green and blue at a part of a colour map. @param {number[]} colors @param {number} part */
+function shadeOf(colors, part) {
+  const t = part * (colors.length - 1);
+  const i = Math.min(Math.floor(t), colors.length - 2);
+  return [16, 8, 0].map((shift) => (1 - t + i) * ((colors[i] >> shift) & 255) + (t - i) * ((colors[i + 1] >> shift) & 255));
+}
+
 /**
  * A picture in 256 shades of a colour map, as a data URL.
  * @param {number} width
@@ -134,11 +141,7 @@ function nodeUnder(s, x, y) {
  */
 function picture(width, height, colors, partAt) {
   const shades = new Uint8ClampedArray(4 * 257).fill(255).fill(210, 1024, 1027);
-  for (let k = 0; k < 256; k++) {
-    const t = (k / 255) * (colors.length - 1);
-    const i = Math.min(Math.floor(t), colors.length - 2);
-    shades.set([16, 8, 0].map((shift) => (1 - t + i) * ((colors[i] >> shift) & 255) + (t - i) * ((colors[i + 1] >> shift) & 255)), 4 * k);
-  }
+  for (let k = 0; k < 256; k++) shades.set(shadeOf(colors, k / 255), 4 * k);
   const image = new ImageData(width, height);
   const [from, to] = [new Uint32Array(shades.buffer), new Uint32Array(image.data.buffer)];
   for (let p = 0; p < to.length; p++) {

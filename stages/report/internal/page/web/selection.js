@@ -8,7 +8,7 @@ const varying = data.variables.flatMap((v, i) => (v.values.length > 1 ? [i] : []
 
 const selection = (() => {
   const whole = data.cases.filter((c) => !c.failure);
-  const first = whole.find((c) => data.spectra[c.spectrum].eigenvalues.rows > 0) ?? whole[0] ?? data.cases[0];
+  const first = whole.find((c) => tableOf(c, "eigenvalues")) ?? whole[0] ?? data.cases[0];
   // The second point starts as far along the last variable as results go.
   const neighbours = whole.filter((c) => c !== first && c.at.every((k, i) => k === first.at[i] || i === varying.at(-1)));
   const second = neighbours.at(-1) ?? whole[1] ?? data.cases.at(-1) ?? first;
@@ -45,6 +45,17 @@ function naming(cases, except = -1) {
     title: cases.length > 0 ? nameBy(cases[0], all.filter((i) => !differing.includes(i))) : "",
     label: (/** @type {Case} */ c) => nameBy(c, differing),
   };
+}
+
+/**
+ * A style for each of some cases. If there are too many to name, only those shown get one.
+ * @param {Case[]} cases
+ * @param {(c: Case, shown: Case) => boolean} stands Whether a case stands for a shown one.
+ */
+function stylesOf(cases, stands) {
+  const shown = compared();
+  const named = cases.length <= MAX_COMPARED ? cases : distinct(shown.flatMap((s) => cases.find((c) => stands(c, s)) ?? []));
+  return cases.map((c) => named.indexOf(c));
 }
 
 /** @param {() => void} changed */

@@ -1,7 +1,8 @@
-package report
+package words
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,8 +18,8 @@ func significant(x float64, digits int) string {
 	return tidy.Replace(text)
 }
 
-// rounded returns x to the decimal place of a positive resolution.
-func rounded(x, resolution float64) string {
+// Rounded returns x to the decimal place of a positive resolution.
+func Rounded(x, resolution float64) string {
 	unit := math.Pow10(int(math.Floor(math.Log10(resolution) + 1e-9)))
 	return significant(math.Round(x/unit)*unit+0, 12)
 }
@@ -36,7 +37,7 @@ func fallen(ratio float64) string {
 	return significant(100*(1-ratio), digits) + nbsp + "%"
 }
 
-// atMost returns a fraction in per cent, rounded up to two digits. It claims no
+// atMost returns a fraction in per cent, Rounded up to two digits. It claims no
 // less than a millionth, as the solver's tolerance also counts there.
 func atMost(fraction float64) string {
 	fraction = max(fraction, 1e-6)
@@ -68,3 +69,48 @@ func between(lo, hi string) string {
 	}
 	return "between " + lo + " and " + hi
 }
+
+// quoted returns a user's name for running text.
+func quoted(name string) string { return "“" + name + "”" }
+
+// listed joins some items as in "a, b and c", and counts those beyond the limit.
+func listed(items []string, limit int) string {
+	if len(items) > limit {
+		items = append(slices.Clip(items[:limit]), strconv.Itoa(len(items)-limit)+" more")
+	}
+	if last := len(items) - 1; last > 0 {
+		return strings.Join(items[:last], ", ") + " and " + items[last]
+	}
+	return strings.Join(items, "")
+}
+
+// measured returns x to the second digit of its uncertainty, or to four digits
+// if that is unknown.
+func measured(x, uncertainty float64) string {
+	if !(uncertainty > 1e-12*math.Abs(x)) || math.IsInf(uncertainty, 0) {
+		return significant(x, 4)
+	}
+	return Rounded(x, uncertainty/10)
+}
+
+// plusMinus returns a value with its uncertainty.
+func plusMinus(x, uncertainty float64) string {
+	return measured(x, uncertainty) + nbsp + "±" + nbsp + significant(uncertainty, 2)
+}
+
+// chance returns a probability in per cent. It claims no certainty, since the
+// tails of the posterior are the first thing that a wrong model spoils.
+func chance(p float64) string {
+	switch {
+	case p < 0.001:
+		return "under 0.1" + nbsp + "%"
+	case p > 0.999:
+		return "over 99.9" + nbsp + "%"
+	case p > 0.99:
+		return significant(100*p, 3) + nbsp + "%"
+	}
+	return significant(100*p, 2) + nbsp + "%"
+}
+
+// sentence gives a text a full stop. Its first word may be a setting, and keeps its case.
+func sentence(text string) string { return strings.TrimSuffix(strings.TrimSpace(text), ".") + "." }

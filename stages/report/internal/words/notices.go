@@ -1,4 +1,4 @@
-package report
+package words
 
 import (
 	"fmt"
@@ -7,37 +7,38 @@ import (
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/report/internal/results"
 )
 
-// The most characters in a message, messages in a list, and points named for a message.
-const maxMessage, maxNotices, maxNamed = 600, 12, 4
+// The most messages in a list, and points named for a message.
+const maxNotices, maxNamed = 12, 4
 
-// notice is a failure or a warning, with the points that it concerns.
-type notice struct {
+// Notice is a failure or a warning, with the points that it concerns.
+type Notice struct {
 	Stage, Message string
 	points         []stage.Point
 	// Where names the points, and is empty if the sweep has only one.
 	Where string
 }
 
-// notices is a list that may have been cut short.
-type notices struct {
+// Notices is a list that may have been cut short.
+type Notices struct {
 	Heading string
-	List    []*notice
+	List    []*Notice
 	Omitted int
 }
 
-// gatherNotices groups the messages that each result gives by stage and text,
+// gather groups the messages that each result gives by stage and text,
 // and counts the points that have any.
-func gatherNotices(sweep stage.Sweep, messages func(stage.Point, stage.Result) []string) (out notices, points int) {
-	seen := map[[2]string]*notice{}
+func gather(sweep stage.Sweep, messages func(stage.Point, stage.Result) []string) (out Notices, points int) {
+	seen := map[[2]string]*Notice{}
 	for _, p := range sweep.Points {
 		concerned := false
 		for _, result := range p.Results {
 			for _, message := range messages(p, result) {
 				key := [2]string{result.Stage, message}
 				if seen[key] == nil {
-					seen[key] = &notice{Stage: result.Stage, Message: setting.Shorten(message, maxMessage)}
+					seen[key] = &Notice{Stage: result.Stage, Message: setting.Shorten(message, results.MaxMessage)}
 					out.List = append(out.List, seen[key])
 				}
 				seen[key].points, concerned = append(seen[key].points, p), true
@@ -64,7 +65,7 @@ func where(sweep stage.Sweep, points []stage.Point) string {
 	}
 	var named []string
 	for _, p := range points[:min(len(points), maxNamed)] {
-		named = append(named, describe(sweep.Variables, p.Values))
+		named = append(named, results.Describe(sweep.Variables, p.Values))
 	}
 	if len(points) > maxNamed {
 		named = append(named, fmt.Sprintf("and %d more", len(points)-maxNamed))
@@ -72,11 +73,11 @@ func where(sweep stage.Sweep, points []stage.Point) string {
 	return strings.Join(named, "; ")
 }
 
-// failures lists the stages that failed by themselves, not those that were
+// Failures lists the stages that failed by themselves, not those that were
 // skipped for want of another.
-func failures(sweep stage.Sweep) notices {
-	out, points := gatherNotices(sweep, func(p stage.Point, result stage.Result) []string {
-		if result.Failure == "" || slices.ContainsFunc(chain(p, result.Needs), failed) {
+func Failures(sweep stage.Sweep) Notices {
+	out, points := gather(sweep, func(p stage.Point, result stage.Result) []string {
+		if result.Failure == "" || slices.ContainsFunc(results.Chain(p, result.Needs), results.Failed) {
 			return nil
 		}
 		return []string{result.Failure}
@@ -85,10 +86,11 @@ func failures(sweep stage.Sweep) notices {
 	return out
 }
 
-func failed(r stage.Result) bool { return r.Failure != "" }
-
-func warnings(sweep stage.Sweep) notices {
-	out, _ := gatherNotices(sweep, func(_ stage.Point, result stage.Result) []string { return result.Warnings })
+// Warnings lists the stages' warnings, but for those that the verdict has given.
+func Warnings(sweep stage.Sweep, verdict Verdict) Notices {
+	out, _ := gather(sweep, func(_ stage.Point, result stage.Result) []string {
+		return slices.DeleteFunc(slices.Clone(result.Warnings), func(warning string) bool { return repeats(warning, verdict.Findings) })
+	})
 	out.Heading = counted(len(out.List)+out.Omitted, "warning")
 	return out
 }

@@ -1,4 +1,4 @@
-package report
+package results
 
 import "github.com/postcov/postcov/internal/output/decimate"
 
@@ -9,8 +9,9 @@ const (
 	pageBytes = 9_400_000
 	// caseBytes covers a case's words, its row of the table and its run record.
 	caseBytes = 2_800
-	// curveBytes covers all curves, at rowBytes for each row.
-	curveBytes, rowBytes = 1_700_000, 36
+	// curveBytes covers all curves, at rowBytes for each row. The names of a
+	// table's columns come on top.
+	curveBytes, rowBytes, tableBytes = 1_700_000, 36, 60
 	// geometryBytes covers the coordinates and cells of all meshes of simplices.
 	geometryBytes = 3_600_000
 	// sensorBytes covers the names and places of all sensors.
@@ -20,21 +21,37 @@ const (
 	maxVectorBytes   = 1_200_000
 	maxEstimateBytes = 3_000_000
 
-	minNodes, minRows, maxRows = 64, 16, 4_000
+	minNodes, minRows, maxRows, maxNamed = 64, 8, 4_000, 40
 )
+
+// shares say how much of the page a result wants, in tables and in parts of
+// the room for fields.
+type shares struct{ tables, fields int }
+
+// The shares of the room for fields.
+const varianceShares, estimateShares, vectorShares = 5, 3, 2
 
 // budget is what each result may take.
 type budget struct {
-	// rows is for each table of curves.
-	rows int
-	// variance, estimate and vectors are bytes for the fields of one result.
+	// rows is for each table of curves, and places for each list of places on a map.
+	rows, places int
+	// variance, estimate and vectors are bytes for the fields of one result. A
+	// state takes as much as an estimate.
 	variance, estimate, vectors int
 }
 
-func (r *report) divide() budget {
-	tables := 2*len(r.Spectra) + len(r.Variances) + fitShares*len(r.Estimates)
-	b := budget{rows: min(max(curveBytes/rowBytes/max(tables, 1), minRows), maxRows)}
-	left := pageBytes - caseBytes*len(r.Cases) - rowBytes*b.rows*tables - sensorBytes
+// named is the most rows of a table whose rows have names. Three such tables
+// count as one.
+func (b budget) named() int { return min(max(b.rows/4, 3), maxNamed) }
+
+func (r *Report) divide() budget {
+	var total shares
+	for _, result := range r.results {
+		wanted := result.wants()
+		total = shares{total.tables + wanted.tables, total.fields + wanted.fields}
+	}
+	b := budget{rows: min(max(curveBytes/rowBytes/max(total.tables, 1), minRows), maxRows), places: r.budget.places}
+	left := pageBytes - caseBytes*len(r.Cases) - (tableBytes+rowBytes*b.rows)*total.tables - sensorBytes
 	unstructured := 0
 	for _, d := range r.domains {
 		if d.nodeBytes() > 0 {
@@ -48,8 +65,8 @@ func (r *report) divide() budget {
 			left -= 2 * d.finest * d.nodeBytes()
 		}
 	}
-	share := max(left, 0) / max(5*len(r.Variances)+3*len(r.Estimates)+2*len(r.Spectra), 1)
-	b.variance, b.estimate, b.vectors = 5*share, min(3*share, maxEstimateBytes), min(2*share, maxVectorBytes)
+	share := max(left, 0) / max(total.fields, 1)
+	b.variance, b.estimate, b.vectors = varianceShares*share, min(estimateShares*share, maxEstimateBytes), min(vectorShares*share, maxVectorBytes)
 	return b
 }
 

@@ -1,29 +1,37 @@
-package report
+package results
 
 import (
+	"fmt"
+
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/output/decimate"
 	"github.com/postcov/postcov/internal/sys/par"
 )
 
-// layer is one field on a view, packed by display.Pack.
-type layer struct {
+// Layer is one field on a view, packed by decimate.Pack.
+type Layer struct {
 	View int `json:"view"`
-	// Frames has the field at each of Steps. Unless the unknown is a source there
-	// is one frame, and there are no steps.
-	Frames [][]byte `json:"frames"`
-	Steps  []int    `json:"steps,omitempty"`
-	Times  numbers  `json:"times,omitempty"`
+	// Frames has the field at each of Times, or one frame if it does not change. A
+	// field that is the same at every node has none, and is Flat.
+	Frames [][]byte `json:"frames,omitempty"`
+	Flat   float64  `json:"flat,omitempty"`
+	Times  Numbers  `json:"times,omitempty"`
+	// Steps belong to Times, if the field is an unknown.
+	Steps []int `json:"steps,omitempty"`
+	// Of counts the times that the frames were chosen from, if a table has more.
+	Of int `json:"of,omitempty"`
 	// Mean is the mean over all steps.
 	Mean []byte `json:"mean,omitempty"`
+	// Still is nil if the field gets no figure file.
+	Still *Still `json:"-"`
 }
 
-// still is a field that is kept for a figure file.
-type still struct {
-	mesh   *decimate.Mesh
-	values []float64
-	// cut is the height at which a mesh of three axes is cut.
-	cut float64
+// Still is a field, or its mean over time, that is kept for a figure file.
+type Still struct {
+	Mesh   *decimate.Mesh
+	Values []float64
+	// Cut is the height at which a mesh of three axes is cut.
+	Cut float64
 }
 
 // maxStillNodes is about what a figure file can resolve.
@@ -66,8 +74,8 @@ func (d *domain) expand(m *decimate.Mesh, space dense.Matrix, coefficients [][]f
 
 // timeRows returns a layer without frames at count evenly spread steps of a time
 // factor, and the factor's rows at these steps followed by its mean row.
-func timeRows(time dense.Matrix, count int, end float64) (layer, [][]float64) {
-	var l layer
+func timeRows(time dense.Matrix, count int, end float64) (Layer, [][]float64) {
+	var l Layer
 	var rows [][]float64
 	for _, k := range decimate.Spread(time.Rows, count) {
 		l.Steps, l.Times = append(l.Steps, k+1), append(l.Times, end*float64(k+1)/float64(time.Rows))
@@ -82,7 +90,7 @@ func timeRows(time dense.Matrix, count int, end float64) (layer, [][]float64) {
 
 // filled returns the layer with signed fields as its frames and, if there is
 // one field more than there are steps, as its mean.
-func (l layer) filled(view int, fields [][]float64) layer {
+func (l Layer) filled(view int, fields [][]float64) *Layer {
 	l.View, l.Frames = view, make([][]byte, len(fields))
 	for f, field := range fields {
 		l.Frames[f] = decimate.Pack(field, false)
@@ -90,5 +98,37 @@ func (l layer) filled(view int, fields [][]float64) layer {
 	if n := len(l.Steps); n > 0 && len(fields) > n {
 		l.Frames, l.Mean = l.Frames[:n], l.Frames[n]
 	}
-	return l
+	return &l
+}
+
+// maxFrames is the most times at which a field is shown.
+const maxFrames = 25
+
+// states packs columns of a table that has all the nodes at each time t, within
+// some bytes, into layers of the given names. A variance keeps its relative accuracy.
+func (s *Source) states(r *Report, d *domain, c columns, bytes int, layers map[string]string) error {
+	if c.rows%d.Nodes != 0 {
+		return fmt.Errorf("the table has %d rows, which do not fit %d nodes", c.rows, d.Nodes)
+	}
+	times, fields := c.rows/d.Nodes, len(c.values)-1
+	if times == 0 {
+		return nil
+	}
+	frames := decimate.Spread(times, howMany(bytes/fields, d.Nodes, min(times, maxFrames), 9, 3))
+	view, m := r.view(d, nodesWithin(bytes/fields, len(frames)))
+	for name, layer := range layers {
+		if c.values[name] == nil {
+			continue
+		}
+		l := &Layer{View: view, Of: times}
+		for _, k := range frames {
+			l.Times = append(l.Times, c.values["t"][k*d.Nodes])
+			l.Frames = append(l.Frames, decimate.Pack(m.Pick(c.values[name][k*d.Nodes:]), name == "variance"))
+		}
+		if times == 1 && l.Times[0] == 0 {
+			l.Times = nil
+		}
+		s.Layers[layer] = l
+	}
+	return nil
 }
