@@ -20,20 +20,20 @@ func (t *task) samplesByVectors() bool {
 }
 
 func (r *run) hessianProblem() (*inverse.Problem, inverse.Posterior, error) {
-	u := r.post.Unknowns[0]
-	pairs, err := unknown.LoadPairs(r.env, r.post, u)
+	u := r.Post.Unknowns[0]
+	pairs, err := unknown.LoadPairs(r.env, r.Post, u)
 	if err != nil {
 		return nil, inverse.Posterior{}, err
 	}
 	p := &inverse.Problem{
-		Timing: u.Timing, Operator: r.model.Operator, Design: hessian.NewDesign(r.model.Observation, r.post.Schedule),
-		Prior: r.priors[0], Rho: u.Rho, Reserve: r.reserve,
+		Timing: u.Timing, Operator: r.Model.Operator, Design: hessian.NewDesign(r.Model.Observation, r.Post.Schedule),
+		Prior: r.Priors[0], Rho: u.Rho, Reserve: r.reserve,
 	}
 	vectors := pairs.Vectors
 	if vectors.Implicit() {
 		vectors, err = p.Formed(vectors, math.Sqrt(u.Scale))
 	}
-	return p, inverse.Posterior{Weight: r.post.Weight, PriorScale: u.Scale, Values: pairs.Values, Next: pairs.Next, Vectors: vectors}, err
+	return p, inverse.Posterior{Weight: r.Post.Weight, PriorScale: u.Scale, Values: pairs.Values, Next: pairs.Next, Vectors: vectors}, err
 }
 
 // solveByHessian finds the MAP point by conjugate gradients, with package inverse.
@@ -47,7 +47,7 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 		return s, err
 	}
 	var groups []dense.Matrix
-	for _, g := range r.post.Schedule {
+	for _, g := range r.Post.Schedule {
 		bySensor := dense.Of(g.End-g.First, len(g.At), misfit)
 		groups, misfit = append(groups, bySensor.Transpose()), misfit[len(bySensor.Data):]
 	}
@@ -64,12 +64,12 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 		s.fitted = append(s.fitted, fitted.Transpose().Data...)
 	}
 	dense.Axpy(1, known, s.fitted)
-	for _, series := range r.post.Schedule.Series() {
+	for _, series := range r.Post.Schedule.Series() {
 		for range series.At {
-			s.std = append(s.std, 1/math.Sqrt(r.post.Weight*p.Design.Measure[series.Sensor]))
+			s.std = append(s.std, 1/math.Sqrt(r.Post.Weight*p.Design.Measure[series.Sensor]))
 		}
 	}
-	if len(r.post.Noise.Std) > 0 {
+	if len(r.Post.Noise.Std) > 0 {
 		r.env.Warn("there is no evidence table, as it would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need it", mostOrder, mostBytes>>30)
 	}
 	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sampleByVectors(ctx, e, visit) }

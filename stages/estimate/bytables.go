@@ -8,7 +8,6 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/internal/pde/equation"
-	"github.com/postcov/postcov/stages/internal/model"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -18,8 +17,8 @@ const backgroundName = "background"
 // solveByTables finds the posterior without truncation, with package linear.
 func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 	var ofCentres equation.Drive
-	for i, u := range r.post.Unknowns {
-		drive, err := unknown.Of(u).Drive(r.model, u, r.centres[i])
+	for i, u := range r.Post.Unknowns {
+		drive, err := unknown.Of(u).Drive(r.Model, u, r.centres[i])
 		if err != nil {
 			return s, err
 		}
@@ -29,11 +28,7 @@ func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 	if err != nil {
 		return s, err
 	}
-	m, _, err := unknown.NewObserver(r.model, r.post.Schedule, r.post.Unknowns, r.priors).Model(ctx, r.post.Unknowns, r.post.Noise, r.reserve)
-	if err != nil {
-		return s, err
-	}
-	solver, err := model.Solver(ctx, r.problem, r.post.Schedule, m)
+	m, solver, err := r.Linear(ctx, r.reserve)
 	if err != nil {
 		return s, err
 	}
@@ -58,7 +53,7 @@ func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 	dense.Axpy(1, p.Signal(), s.fitted)
 	r.addBiases(p.Biases(), s.fitted)
 	for i := range s.fitted {
-		s.std = append(s.std, r.post.Noise.Of(i))
+		s.std = append(s.std, r.Post.Noise.Of(i))
 	}
 	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sample(ctx, p, s.estimates, visit) }
 	return s, nil
@@ -93,7 +88,7 @@ func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unkno
 	}
 	var steps [][]int
 	var means []dense.Matrix
-	for i, u := range r.post.Unknowns {
+	for i, u := range r.Post.Unknowns {
 		steps = append(steps, r.tables.Steps(u))
 		means = append(means, unknown.At(estimates[i].Mean, steps[i]))
 	}

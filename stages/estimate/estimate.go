@@ -13,6 +13,7 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/data"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/posterior"
 	"github.com/postcov/postcov/stages/internal/refine"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
@@ -23,7 +24,7 @@ const simulateKind = "simulate"
 var Kind = stage.Kind{
 	Name:    "estimate",
 	Doc:     "Computes the most probable unknowns from readings, their fit to them, the evidence, and samples of the posterior.",
-	Version: 2,
+	Version: 3,
 	Needs:   []string{"eig"},
 	Also:    []string{simulateKind},
 	Settings: setting.Map{
@@ -128,8 +129,7 @@ func (t *task) needsVectors() bool {
 func (t *task) Plan() stage.Plan {
 	p := t.problem
 	plan := stage.Plan{Problem: p, Memory: t.fixedBytes() + 512*int64(p.Dofs), Work: 1e6 * float64(p.Dofs)}
-	plan.Inputs = slices.Concat(model.Inputs(), unknown.Artifacts(p.Unknowns, schema.PriorName),
-		[]string{schema.SensorsName, schema.PosteriorName, schema.ForcingName, schema.InputsName, schema.ReadingsName})
+	plan.Inputs = append(posterior.Inputs(p), schema.SensorsName, schema.ReadingsName)
 	if t.file.Key != "" {
 		plan.Settings = []stage.Setting{{Name: "data", Value: t.file.Key}}
 	}

@@ -56,7 +56,7 @@ func (r *run) addFit(s solution) {
 func (r *run) judge(chi2 float64, standardized []float64, z float64, worst data.Reading) {
 	sum, count := dense.Dot(standardized, standardized), float64(len(standardized))
 	noise := "noise_std"
-	if len(r.post.Noise.Std) == 0 {
+	if len(r.Post.Noise.Std) == 0 {
 		noise = "the noise that beta or beta_noise implies"
 	}
 	culprit := fmt.Sprintf("the reading of %s on line %d", data.SensorName(r.problem, worst.Sensor), worst.Line)
@@ -64,7 +64,7 @@ func (r *run) judge(chi2 float64, standardized []float64, z float64, worst data.
 		culprit = fmt.Sprintf("the reading of %s at time %.10g", data.SensorName(r.problem, worst.Sensor), worst.Time)
 	}
 	// A direction that is not kept has λ ≤ Next, and leaves 1/(1 + λ) of its noise.
-	free, independent := count-float64(len(r.post.Values)), r.post.Noise.Duration == 0
+	free, independent := count-float64(len(r.Post.Values)), r.Post.Noise.Duration == 0
 	switch {
 	case independent && mathext.GammaIncRegComp(count/2, min(sum, 1e300)/2) < unlikely:
 		r.env.Warn("the misfit contradicts %s: the residuals are %.3g times as large (root mean square), so the variance is too small; "+
@@ -74,7 +74,7 @@ func (r *run) judge(chi2 float64, standardized []float64, z float64, worst data.
 	case !math.IsNaN(chi2) && mathext.GammaIncRegComp(count/2, min(chi2, 1e300)/2) < unlikely:
 		r.env.Warn("the readings contradict the prior and the noise together: chi2 is %.4g for %d readings, so the variance is too small; "+
 			"check the prior, prior_mean and the noise, and add background_std or offset_std if the sensors have a bias", chi2, len(standardized))
-	case len(r.post.Noise.Std) > 0 && independent && !math.IsNaN(r.post.Next) && free >= 1 && sum < free/2 && mathext.GammaIncReg(free/2, sum*(1+r.post.Next)/2) < unlikely:
+	case len(r.Post.Noise.Std) > 0 && independent && !math.IsNaN(r.Post.Next) && free >= 1 && sum < free/2 && mathext.GammaIncReg(free/2, sum*(1+r.Post.Next)/2) < unlikely:
 		r.env.Warn("the misfit contradicts %s: the residuals are only %.3g times as large (root mean square), so the variance is larger than it need be; "+
 			"check the noise", noise, math.Sqrt(sum/free))
 	}

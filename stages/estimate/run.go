@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
-	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
@@ -14,17 +13,16 @@ import (
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/stages/internal/data"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/posterior"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
 // run is a task with its inputs.
 type run struct {
 	*task
-	env   stage.Env
-	model *model.Model
-	post  schema.Posterior
-	// priors and centres have each unknown's prior in space and its mean.
-	priors  []prior.Prior
+	posterior.Stored
+	env stage.Env
+	// centres has the mean of each unknown's prior.
 	centres []lowrank.Matrix
 	// readings are the file's or the simulated ones, and rows gives the one for each
 	// reading of the schedule.
@@ -66,22 +64,17 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 }
 
 func (r *run) load(ctx context.Context) (err error) {
-	r.post, err = stage.Read(r.env, schema.PosteriorName, schema.ReadPosterior)
+	r.Stored, err = posterior.Load(ctx, r.env, r.problem)
 	if err != nil {
 		return err
 	}
-	r.model, err = model.Load(r.env, r.post.Unknowns.IsSteady())
-	if err != nil {
-		return err
-	}
-	r.tables = unknown.Tables{Env: r.env, Context: ctx, Domain: r.model.Domain, Posterior: r.post, FieldSteps: r.steps}
-	for i, u := range r.post.Unknowns {
-		root, err1 := unknown.LoadPrior(ctx, r.env, u)
-		centre, err2 := r.means[i].Values(r.model)
-		if err := errors.Join(err1, err2); err != nil {
+	r.tables = unknown.Tables{Env: r.env, Context: ctx, Domain: r.Model.Domain, Posterior: r.Post, FieldSteps: r.steps}
+	for _, mean := range r.means {
+		centre, err := mean.Values(r.Model)
+		if err != nil {
 			return err
 		}
-		r.priors, r.centres = append(r.priors, root), append(r.centres, centre)
+		r.centres = append(r.centres, centre)
 	}
 	if r.readings = r.file; r.file.Rows == nil {
 		made, err := stage.Read(r.env, schema.ReadingsName, schema.ReadReadings)
@@ -92,7 +85,7 @@ func (r *run) load(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	r.rows, err = r.readings.Match(r.post.Schedule, r.problem)
+	r.rows, err = r.readings.Match(r.Post.Schedule, r.problem)
 	return err
 }
 
@@ -101,9 +94,9 @@ func (r *run) reserve(bytes int64) error { return r.env.Reserve(r.fixedBytes() +
 // expect returns what the known data and a further drive make of each reading, and
 // the readings less that.
 func (r *run) expect(ctx context.Context, further equation.Drive) (expected, misfit []float64, err error) {
-	known, err := r.model.Known()
+	known, err := r.Model.Known()
 	if err == nil {
-		expected, err = r.model.Read(ctx, known.Plus(further), r.post.Schedule)
+		expected, err = r.Model.Read(ctx, known.Plus(further), r.Post.Schedule)
 	}
 	for i, e := range expected {
 		misfit = append(misfit, r.readings.Rows[r.rows[i]].Value-e)
@@ -116,19 +109,20 @@ func (r *run) expect(ctx context.Context, further equation.Drive) (expected, mis
 
 // add fills in the tables of a solution.
 func (r *run) add(s solution) error {
-	for i, u := range r.post.Unknowns {
+	for i, u := range r.Post.Unknowns {
 		e := s.estimates[i]
 		if !e.Mean.U.Finite() || !e.Mean.V.Finite() {
 			return errors.New("the MAP point overflows; check the units of the readings, the noise and the prior")
 		}
+		r.env.Put(u.Artifact(posterior.MeanName), posterior.MeanArrays(e.Mean))
 		if r.variances {
-			e.Truncated = func() (eigen.Posterior, error) { return unknown.LoadPairs(r.env, r.post, u) }
+			e.Truncated = func() (eigen.Posterior, error) { return unknown.LoadPairs(r.env, r.Post, u) }
 		}
 		if err := unknown.Of(u).AddEstimate(&r.tables, u, e); err != nil {
 			return err
 		}
 	}
-	warnings := slices.Concat(r.readings.Warnings, r.model.Warnings)
+	warnings := slices.Concat(r.readings.Warnings, r.Model.Warnings)
 	for _, mean := range r.means {
 		warnings = append(warnings, mean.Warnings...)
 	}
@@ -139,7 +133,7 @@ func (r *run) add(s solution) error {
 	if r.samples == 0 {
 		return nil
 	}
-	samples := make([][]dense.Matrix, len(r.post.Unknowns))
+	samples := make([][]dense.Matrix, len(r.Post.Unknowns))
 	err := s.sample(func(sample int, unknowns []dense.Matrix) {
 		for i, values := range unknowns {
 			samples[i] = append(samples[i], values)
@@ -147,7 +141,7 @@ func (r *run) add(s solution) error {
 		r.env.Progress(sample+1, r.samples, "samples")
 	})
 	for i := 0; i < len(samples) && err == nil; i++ {
-		u := r.post.Unknowns[i]
+		u := r.Post.Unknowns[i]
 		unknown.Of(u).AddSamples(&r.tables, u, samples[i])
 	}
 	return err
