@@ -22,6 +22,7 @@ import (
 //	Jobs     int      // the nodes to compute at once; by default the number of cores
 //	Memory   int64    // the bytes that the run may use; by default the machine's
 //	Executor string   // "local", the default, or "slurm"
+//	Converge bool     // also run with half the cells' size and half the step, and compare
 type Request = job.Request
 
 // Outcome is what came of a run:

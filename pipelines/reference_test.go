@@ -13,7 +13,7 @@ import (
 	"github.com/postcov/postcov/internal/setting"
 )
 
-var update = flag.Bool("update", false, "rewrite the generated tables of docs/pipeline.md")
+var update = flag.Bool("update", false, "rewrite the generated tables of docs/pipeline.md, and the fingerprints of new versions")
 
 // bound writes a round number with an exponent, and any other in full.
 func bound(n int) string {

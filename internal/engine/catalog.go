@@ -8,7 +8,8 @@
 //	graph, node, keys, forecast              its nodes
 //	execution, pass, compute, env            their lookup and computation
 //	record, results, tables                  what a run leaves
-//	calibrat*, trials, spread, converge*     the engine's own two stages
+//	calibration, searchtask, trials, spread  the stage that calibrates
+//	converge, comparison                     the stage that compares with finer runs
 //	slurm*                                   the same on a cluster
 package engine
 

@@ -2,6 +2,7 @@ package console
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -153,6 +154,9 @@ func figure(columns arrays.Set, name string) string {
 		if a.Name == name && len(a.Int64s) > 0 {
 			return strconv.FormatInt(a.Int64s[0], 10)
 		} else if a.Name == name && len(a.Float64s) > 0 {
+			if math.IsNaN(a.Float64s[0]) {
+				return "–"
+			}
 			return fmt.Sprintf("%#.6g", a.Float64s[0])
 		}
 	}

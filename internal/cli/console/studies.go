@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/postcov/postcov/internal/engine/compare"
 	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/provenance"
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/setting"
 )
@@ -44,6 +47,9 @@ func (c *Console) calibration(o *job.Outcome) {
 }
 
 func (c *Console) convergence(o *job.Outcome) {
+	if len(o.Convergence) == 0 {
+		return
+	}
 	heading := []string{"stage", "quantity", "value", "half the cells", "half the step"}
 	c.pointTable(o, "convergence", o.Convergence, heading, func(r *arrays.Reader) (rows [][]string) {
 		for i, quantity := range r.Texts("quantity") {
@@ -60,4 +66,9 @@ func (c *Console) convergence(o *job.Outcome) {
 		}
 		return rows
 	})
+	if slices.ContainsFunc(o.Record.Nodes, func(n provenance.Node) bool { return n.Kind == stage.Converge && len(n.Warnings) > 0 }) {
+		c.Printf("The results have not converged: the warnings above say what to refine.")
+	} else {
+		c.Printf("None of these changes is above %g %% or %g std.", 100*compare.RelativeLimit, compare.StdLimit)
+	}
 }

@@ -10,6 +10,12 @@ import (
 	"github.com/postcov/postcov/internal/linalg/arrays"
 )
 
+// A change above these limits, relative or in standard deviations, is too large.
+const (
+	RelativeLimit = 0.05
+	StdLimit      = 0.5
+)
+
 // Change is how a column differs between a coarse table and a fine one. What
 // cannot be told is NaN.
 type Change struct {
