@@ -32,6 +32,9 @@ type memos struct {
 type memo struct {
 	sync.Mutex
 	outputs []artifacts.Output
+	// transient says that it is pinned in the pool and not stored, as the node that
+	// computed it is. asked says that it was wanted since the last prune.
+	transient, asked bool
 }
 
 func (m *memos) get(key artifacts.Key) *memo {
@@ -61,6 +64,18 @@ func (m *memos) keys() []artifacts.Key {
 	return slices.SortedFunc(maps.Keys(m.stored), func(a, b artifacts.Key) int { return strings.Compare(string(a[:]), string(b[:])) })
 }
 
+// prune forgets the transient memos that nothing has asked for since the last call.
+// No task may be running.
+func (m *memos) prune(pool *resident.Pool) {
+	for key, entry := range m.byKey {
+		if entry.transient && !entry.asked {
+			pool.Unpin(entry.outputs[0])
+			delete(m.byKey, key)
+		}
+		entry.asked = false
+	}
+}
+
 func (e *env) Memo(name string, inputs arrays.Set, compute func() (arrays.Set, error)) (arrays.Set, error) {
 	p := e.pass
 	blob, err := artifacts.Arrow(inputs)
@@ -71,6 +86,7 @@ func (e *env) Memo(name string, inputs arrays.Set, compute func() (arrays.Set, e
 	m := p.memos.get(key)
 	m.Lock()
 	defer m.Unlock()
+	m.asked = true
 	result, err := p.recall(key, m)
 	if !provenance.Lost(err) {
 		return result, err
@@ -87,6 +103,10 @@ func (e *env) Memo(name string, inputs arrays.Set, compute func() (arrays.Set, e
 	outputs := []artifacts.Output{{Name: memoOutput, Role: artifacts.Artifact, Hash: blob.Hash(), Size: blob.Size()}}
 	m.outputs = outputs
 	p.pool.Pin(outputs[0], resident.Content{Arrays: result})
+	if !p.stores(e.action) {
+		m.transient = true
+		return result, nil
+	}
 	e.writing.Go(func() error {
 		defer p.pool.Unpin(outputs[0])
 		err := p.store.Put(p.durable, blob)

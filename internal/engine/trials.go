@@ -94,6 +94,7 @@ func (t *trials) compute(ctx context.Context, g *graph, nodes []*node) error {
 	if err := x.outage(); err != nil {
 		return err
 	}
+	x.memos.prune(x.pool)
 	maps.DeleteFunc(x.actions, func(_ artifacts.Key, a *action) bool {
 		if a.status.OK() && slices.Contains(x.at, a) {
 			return false

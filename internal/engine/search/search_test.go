@@ -192,3 +192,27 @@ func TestManyVariables(t *testing.T) {
 	}
 	warns(t, r)
 }
+
+// The sign of w does not matter, as the speed of a wind between two like sensors.
+// The noise is unknown too, and each problem has other ranges.
+func TestSecondOptimumIsFound(t *testing.T) {
+	const problems = 100
+	missed, trials := 0, 0
+	for seed := range uint64(problems) {
+		random := rand.New(rand.NewPCG(seed, 3))
+		w, nu := 0.15+0.7*random.Float64(), math.Pow(10, 2*random.Float64()-1)
+		box := []Variable{{"nu", 0.01, 100}, {"w", -1 - random.Float64(), 1 + random.Float64()}, {"noise", 1e-3, 1}}
+		r := maximise(t, box, func(v []float64) float64 {
+			misfit := 1e-4 + square(math.Tanh(math.Log(v[0]/nu)/2)) + square(v[1]*v[1]-w*w+0.05*math.Log(v[0]/nu))
+			return -200 * (misfit/2/square(v[2]) + math.Log(v[2]))
+		})
+		near(t, "the size of w", math.Abs(r.Values[1]), w, 0.1*r.Std[1])
+		if !strings.Contains(strings.Join(r.Warnings, ""), "second optimum") {
+			missed++
+		}
+		trials += len(r.Trials)
+	}
+	if t.Log(missed, "missed, with", trials/problems, "trials each"); missed > problems/10 {
+		t.Error("too many")
+	}
+}

@@ -9,5 +9,6 @@ stages:
     sensors: {at: [0.3, 0.6], names: [a, b]}
   solve: {needs: assemble, nu: 0.2, nt: 4, scheme: sdirk2, method: stepping}
   eig: {needs: solve, unknown: rates, prior: {std: 1, duration: 0.5}, noise_std: 0.05, offset_std: 0.02, threshold: 1e-3}
+  simulate: {needs: solve, rates: {leak: 0.5, left: "t"}, noise_std: 0.01, state: {times: [0.5]}}
   variance: {needs: eig}
   estimate: {needs: eig, data: readings.csv}
