@@ -190,18 +190,11 @@ func (x *execution) calibrate(ctx context.Context, delegate executor) error {
 			return err
 		}
 	}
-	for {
-		if err := x.execute(ctx); err != nil {
-			return err
-		}
-		err := x.adopt(ctx)
-		if err == nil {
-			x.announce()
-		}
-		if !provenance.Lost(err) || !x.repair() {
-			return err
-		}
+	if err := x.adoptAfter(ctx, x.execute); err != nil {
+		return err
 	}
+	x.announce()
+	return nil
 }
 
 // recallCalibration is like calibrate for the searches that the store has, and runs none.
@@ -211,10 +204,20 @@ func (x *execution) recallCalibration(ctx context.Context) error {
 	}
 	x.scope = x.isSearch
 	defer func() { x.scope = nil }()
-	if err := x.survey(ctx); err != nil {
-		return err
+	return x.adoptAfter(ctx, x.survey)
+}
+
+// adoptAfter adopts what a walk over the searches finds, and walks again if that
+// turns out to be damaged.
+func (x *execution) adoptAfter(ctx context.Context, walk func(context.Context) error) error {
+	for {
+		if err := walk(ctx); err != nil {
+			return err
+		}
+		if err := x.adopt(ctx); !provenance.Lost(err) || !x.repair() {
+			return err
+		}
 	}
-	return x.adopt(ctx)
 }
 
 // adopt builds the graph again with the values of the searches that have succeeded.

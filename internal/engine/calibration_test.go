@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -206,6 +207,26 @@ func TestBadCalibrations(t *testing.T) {
 		contains(t, errorText(err), c[2])
 		if fault, ok := errors.AsType[*setting.Error](err); !ok || fault.Line == 0 {
 			t.Errorf("%v has no line", err)
+		}
+	}
+}
+
+func TestDamagedSearchIsRecomputedFromItsTrials(t *testing.T) {
+	r := newRig(t, regression)
+	outputs := r.run().Record.Node("calibrate", 0).Outputs
+	want := r.results()
+	for _, out := range outputs {
+		files, err := filepath.Glob(filepath.Join(r.Store, "objects", "*", "*"+out.Hash.String()[4:]))
+		must(t, err)
+		must(t, os.Remove(files[0]))
+		must(t, os.WriteFile(files[0], make([]byte, out.Size), 0o666))
+		_, err = pipelines.Plan(t.Context(), r.request())
+		must(t, err)
+		r.Calls()
+		r.run()
+		r.wantResults(want)
+		if fits := len(r.Calls("fit")); fits > 4 {
+			t.Errorf("with %s damaged, %d trials were computed", out.Name, fits)
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/postcov/postcov/internal/engine/crontab"
 	"github.com/postcov/postcov/internal/engine/job"
+	"github.com/postcov/postcov/internal/engine/search"
 	"github.com/postcov/postcov/internal/engine/slurm"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/engine/yamlfile"
@@ -40,6 +41,7 @@ func Limits() [][2]string {
 		{"input file", machine.FormatBytes(maxInputBytes)},
 		{"stages", strconv.Itoa(maxStages)},
 		{"sweep variables", strconv.Itoa(maxVariables)},
+		{"calibrated variables", strconv.Itoa(search.MaxVariables)},
 		{"points", strconv.Itoa(maxPoints)},
 		{"stages × points", strconv.Itoa(maxPlaces)},
 	}

@@ -48,7 +48,7 @@ func newTrials(task searchTask, e *env) *trials {
 	outer := e.pass.execution
 	searches := 0
 	for _, n := range outer.nodes {
-		if outer.isSearch(n) {
+		if outer.isSearch(n) && (outer.scope == nil || outer.scope(n)) {
 			searches++
 		}
 	}
