@@ -196,7 +196,7 @@ func TestBadArtifactsAreErrors(t *testing.T) {
 	for _, name := range (task{}).Plan().Inputs {
 		for _, f := range []faulty{{name: name, err: damaged}, {name: name}} {
 			failures := 0
-			for _, s := range []synthetic{wholeSite(), {steps: 3}, {}} {
+			for _, s := range []synthetic{wholeSite(), {steps: 3}, {steps: 3, unknown: "initial+source"}} {
 				s.mesh, s.pairs, s.readings = square(4), 4, 4
 				sweep := sweepOf(s, 0.1)
 				for i, r := range sweep.Points[0].Results {

@@ -30,7 +30,7 @@ func TestASiteInWords(t *testing.T) {
 		"The simulation has 96 readings from 2 sensors.")
 
 	steady := histories()
-	steady.history, steady.rates, steady.pairs = 0, 5, 0
+	steady.history, steady.rates, steady.pairs, steady.algorithm = 0, 5, 0, "sequential"
 	wantWords(t, runReport(t, "", sweepOf(steady, 0.1)), "The rate “q4” is 5 (95 %: 4.02 to 5.98).", "The table rates has 2 more rates.",
 		"The information gain about the rates is 0.5 nats. The sequential algorithm")
 	wantWords(t, runReport(t, "", sweepOf(histories(), 0.3, 0.1, 0.15)),
@@ -72,6 +72,7 @@ func TestTheVerdict(t *testing.T) {
 		{repeated, "unsound", "until this is mended:\n\n" + finding},
 		{mixed, "doubtful", "does not fit the readings in 1 of the 2 results."},
 		{mixed, "doubtful", "Among those that fit: depth = 0.1.\n\nWith depth = 0.2: " + finding},
+		{byChi2(0.05), "sound", "That is low"},
 		{byChi2(0.14), "sound", "χ² is 134.4"},
 		{byChi2(0.16), "unsound", "further from the model than the noise and the prior allow"},
 	} {

@@ -35,7 +35,7 @@ type synthetic struct {
 
 	// unknown is as in the summary. By default it is a source if there are steps,
 	// and otherwise the initial state.
-	unknown string
+	unknown, algorithm string
 	// rates counts the emitters, whose histories have so many steps, or none if steady.
 	rates, history int
 	rateName       string
@@ -133,8 +133,14 @@ func (s synthetic) Has(name string) bool {
 	switch name {
 	case "variance", "estimate":
 		return s.kinds() != "rates"
-	case "variance_time_mean", "variance_space_mean", "map":
+	case schema.EigenvectorsName:
+		return s.kinds() != "rates"
+	case "variance_time_mean", "variance_space_mean":
 		return s.steps > 0
+	case "map":
+		return s.kinds() == schema.Source
+	case "source_map":
+		return s.kinds() == "initial+source"
 	case schema.InputsName, "rates", "rate_variance", "offsets", "evidence", "checks", "sensor_fit":
 		return s.rates > 0
 	}
@@ -158,7 +164,7 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 	case "summary":
 		return arrays.Set{arrays.Texts("unknown", s.kinds()), arrays.Floats("threshold", value(s.pairs)),
 			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
-			arrays.Floats("information_gain", 5*s.depth)}, nil
+			arrays.Floats("information_gain", 5*s.depth), arrays.Int64s("nt", int64(s.steps)), arrays.Texts("algorithm", s.algorithm)}, nil
 	case "eigenvalues", "iterations":
 		index := counts(s.pairs, func(i int) int { return i + 1 })
 		return arrays.Set{arrays.Int64s("index", index...), arrays.Int64s("iteration", index...), arrays.Int64s("converged", index...),
@@ -170,7 +176,7 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 		if s.steps > 0 {
 			e.Time, e.Cores = matrix(s.steps, 1, ramp), dense.Identity(k)
 		}
-		return e.Arrays(), nil
+		return schema.EigenvectorArrays(e), nil
 	case "variance":
 		steps := decimate.Spread(max(s.steps, 1), 9)
 		if s.steps == 0 {
@@ -191,7 +197,7 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 			arrays.Floats("t", series(s.steps, func(k int) float64 { return 2 * s.part(k) })...)), nil
 	case "estimate":
 		return arrays.Set{arrays.Floats("mean", series(n, func(i int) float64 { return -3 * s.bump(i) })...), arrays.Int64s("step", make([]int64, n)...)}, nil
-	case "map":
+	case "map", "source_map":
 		return arrays.Set{arrays.Matrix("space", matrix(len(dofs), 1, wave)), arrays.Matrix("time", matrix(s.steps, 1, ramp))}, nil
 	case "fit":
 		if s.rates > 0 {

@@ -36,8 +36,8 @@ type FieldEstimate struct {
 }
 
 func (e *Estimate) wants() shares {
-	tables := fitShares + e.ifHas(1, "map") + e.ifHas(3, "rates") + e.ifHas(1, "offsets", "sensor_fit", "rates")
-	return shares{tables, e.ifHas(estimateShares, "estimate", "map")}
+	tables := fitShares + e.ifHas(1, mapName, laterMapName) + e.ifHas(3, "rates") + e.ifHas(1, "offsets", "sensor_fit", "rates")
+	return shares{tables, e.ifHas(estimateShares, "estimate")}
 }
 
 func (e *Estimate) load(r *Report) error {
@@ -53,30 +53,58 @@ func (e *Estimate) load(r *Report) error {
 		}))
 }
 
+// The artifacts that may hold a source's history: as the first unknown, or as a later one.
+const mapName, laterMapName = "map", schema.Source + "_map"
+
 func (e *Estimate) loadFields(r *Report) error {
-	s, d := e.first.Spectrum, e.first.Setup.domain
+	s := e.first.Spectrum
 	bytes, prefix := r.budget.estimate, ""
+	if s.Has(schema.Source) && s.Has(schema.Initial) {
+		bytes, prefix = bytes/2, InitialPrefix
+	}
 	if s.Has(schema.Source) {
-		if s.Has(schema.Initial) {
-			bytes, prefix = bytes/2, InitialPrefix
-		}
-		err := e.read("map", func(a *arrays.Reader) { e.showFactored(r, d, a, bytes) })
-		if err != nil || prefix == "" {
+		if err := e.loadSource(r, bytes); err != nil || prefix == "" {
 			return err
 		}
 	}
+	return e.loadStep(r, prefix, bytes, func(step float64) bool { return step == 0 })
+}
+
+// loadSource reads a history from its factors, and a constant source from the table.
+func (e *Estimate) loadSource(r *Report, bytes int) error {
+	d, name := e.first.Setup.domain, mapName
+	if !e.result.Has(name) {
+		name = laterMapName
+	}
+	switch {
+	case !e.result.Has(name):
+		return e.loadStep(r, "", bytes, func(step float64) bool { return step > 0 })
+	case e.first.Calibration == nil:
+		return e.read(name, func(a *arrays.Reader) { e.showFactored(r, d, a, bytes) })
+	}
+	return errors.Join(e.read(name, func(a *arrays.Reader) { e.showFactored(r, d, a, bytes/2) }),
+		e.readTable("estimate", []string{"t", stage.TotalVariance + "?"}, func(c columns) error {
+			if c.values[stage.TotalVariance] == nil {
+				return nil
+			}
+			return e.states(r, d, c, bytes/2, map[string]string{stage.TotalVariance: "estimate-total"})
+		}))
+}
+
+// loadStep keeps the field at the first of the table's steps that is wanted.
+func (e *Estimate) loadStep(r *Report, prefix string, bytes int, wanted func(step float64) bool) error {
+	d := e.first.Setup.domain
 	return e.readTable("estimate", []string{"mean", "step", stage.TotalVariance + "?"}, func(c columns) error {
-		first := slices.Index(c.values["step"], 0)
+		first := slices.IndexFunc(c.values["step"], wanted)
 		if first < 0 || first+d.Nodes > c.rows {
-			return fmt.Errorf("the table estimate has %d rows, and none at step 0 for each of %d nodes", c.rows, d.Nodes)
+			return fmt.Errorf("the table estimate has %d rows, which lack a field of %d nodes", c.rows, d.Nodes)
 		}
 		field, total := c.values["mean"][first:][:d.Nodes], c.values[stage.TotalVariance]
 		view, m := r.view(d, nodesWithin(bytes, len(c.values)-1))
 		e.keepField(prefix, Layer{}.filled(view, [][]float64{m.Pick(field)}), field)
 		if total != nil {
-			e.Layers[prefix+"estimate-total"] = &Layer{View: view, Frames: [][]byte{
-				decimate.Pack(d.free(m, func(i int) float64 { return total[first+i] }), true),
-			}}
+			packed := decimate.Pack(d.free(m, func(i int) float64 { return total[first+i] }), true)
+			e.Layers[prefix+"estimate-total"] = &Layer{View: view, Frames: [][]byte{packed}}
 		}
 		return nil
 	})

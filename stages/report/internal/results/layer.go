@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/output/decimate"
@@ -123,7 +124,7 @@ func (s *Source) states(r *Report, d *domain, c columns, bytes int, layers map[s
 		l := &Layer{View: view, Of: times}
 		for _, k := range frames {
 			l.Times = append(l.Times, c.values["t"][k*d.Nodes])
-			l.Frames = append(l.Frames, decimate.Pack(m.Pick(c.values[name][k*d.Nodes:]), name == "variance"))
+			l.Frames = append(l.Frames, decimate.Pack(m.Pick(c.values[name][k*d.Nodes:]), strings.HasPrefix(name, "variance")))
 		}
 		if times == 1 && l.Times[0] == 0 {
 			l.Times = nil

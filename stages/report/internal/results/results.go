@@ -31,7 +31,7 @@ var Inputs = []string{
 	schema.DomainName, schema.SensorsName, schema.InputsName,
 	"summary", "eigenvalues", "iterations", schema.EigenvectorsName,
 	"variance", "variance_time_mean", "variance_space_mean", "rate_variance",
-	"estimate", "map", "rates", "offsets", "evidence", "fit", "sensor_fit", "checks",
+	"estimate", mapName, laterMapName, "rates", "offsets", "evidence", "fit", "sensor_fit", "checks",
 	"simulated", "simulated_state", "predictions", "state", "design", "candidates", "worth",
 	stage.CalibrationTable, stage.TrialsTable, stage.ConvergenceTable,
 }

@@ -21,6 +21,8 @@ type Spectrum struct {
 	Threshold float64
 	// Summary has the numbers of the table summary.
 	Summary map[string]float64
+	// Sequential is set if the posterior was found without eigenpairs.
+	Sequential bool
 	// Kept counts the eigenvalues, and Informed those above 1.
 	Kept, Informed int
 
@@ -34,19 +36,13 @@ const MaxVectors, maxVectorSteps = 6, 9
 // VectorLayer names the layer of an eigenvector, which is counted from 0.
 func VectorLayer(i int) string { return fmt.Sprint("eigenvector-", i+1) }
 
-// Rates is the unknown that is no field.
-const Rates = "rates"
-
 // Has reports whether a kind of unknown is inferred.
 func (s *Spectrum) Has(unknown string) bool { return slices.Contains(s.Unknowns, unknown) }
-
-// Sequential reports whether the posterior was found without eigenpairs.
-func (s *Spectrum) Sequential() bool { return s.Kept == 0 && s.Summary["information_gain"] > 0 }
 
 // Truncated reports whether eigenvalues above 1 may have been left out. The
 // summary has an upper estimate of the first that was.
 func (s *Spectrum) Truncated() bool {
-	return s.Summary["next_eigenvalue"] > 1 && (s.Threshold == 0 || s.Threshold > 1) && !s.Sequential()
+	return s.Summary["next_eigenvalue"] > 1 && (s.Threshold == 0 || s.Threshold > 1) && !s.Sequential
 }
 
 func (s *Spectrum) wants() shares { return shares{2, vectorShares} }
@@ -55,6 +51,7 @@ func (s *Spectrum) load(r *Report) error {
 	s.Summary = map[string]float64{}
 	err := s.read("summary", func(a *arrays.Reader) {
 		s.Unknowns, s.Threshold = strings.Split(a.Text("unknown"), "+"), a.Float("threshold")
+		s.Sequential = a.Has("algorithm") && a.Text("algorithm") == schema.Sequential
 		for _, c := range a.Set {
 			if c.Type != arrays.Text && c.Len() == 1 {
 				s.Summary[c.Name] = column(a, c.Name)[0]
@@ -67,8 +64,8 @@ func (s *Spectrum) load(r *Report) error {
 			return nil
 		}),
 		s.readTable("iterations", []string{"iteration", "rank", "converged", "residual"}, func(c columns) error {
-			// An algorithm that does not iterate has one row, and nothing to draw.
-			if c.rows > 1 {
+			// Rates that are found without iterating have no ranks to speak of.
+			if c.rows > 1 || !s.Has(schema.Rates) {
 				s.put("iterations", c.table(decimate.Spread(c.rows, r.budget.rows)))
 			}
 			return nil
@@ -91,9 +88,9 @@ func (s *Spectrum) keepEigenvalues(c columns, limit int) {
 	}
 }
 
-// loadVectors keeps the leading eigenvectors of a field, if there is room for them.
+// loadVectors keeps the leading eigenvectors of the first field, if there is room for them.
 func (s *Spectrum) loadVectors(r *Report) error {
-	if s.Kept == 0 || len(s.Unknowns) > 1 || s.Has(Rates) || r.budget.vectors < 4*fieldBytes(minNodes) {
+	if s.Kept == 0 || !s.result.Has(schema.EigenvectorsName) || r.budget.vectors < 4*fieldBytes(minNodes) {
 		return nil
 	}
 	return s.read(schema.EigenvectorsName, func(a *arrays.Reader) {
@@ -131,8 +128,10 @@ func (s *Spectrum) show(r *Report, d *domain, e schema.Eigenvectors) {
 
 func (s *Spectrum) showFactored(r *Report, d *domain, e schema.Eigenvectors) {
 	fields := howMany(r.budget.vectors, d.Nodes, MaxVectors*(maxVectorSteps+1), 4*(maxVectorSteps+1), 4)
-	steps, rows := timeRows(e.Time, min(fields-1, maxVectorSteps), s.end)
-	count := min(fields/len(rows), e.Len(), MaxVectors)
+	frames := min(fields-1, maxVectorSteps, int(s.Summary["nt"]))
+	count := min(fields/(frames+1), e.Len(), MaxVectors)
+	e = e.Formed(0, count)
+	steps, rows := timeRows(e.Time, frames, s.end)
 	view, m := r.view(d, nodesWithin(r.budget.vectors, count*len(rows)))
 	var coefficients [][]float64
 	for i := range count {

@@ -62,7 +62,7 @@ var ofEigenpairs = []string{"informed", "kept", "largest_eigenvalue", "next_eige
 func measure(c *results.Case, name string) float64 {
 	s, e := c.Spectrum, c.Estimate
 	switch {
-	case s == nil, s.Sequential() && slices.Contains(ofEigenpairs, name):
+	case s == nil, s.Sequential && slices.Contains(ofEigenpairs, name):
 		return math.NaN()
 	case name == "informed":
 		return float64(s.Informed)

@@ -73,6 +73,9 @@ func Judge(c *results.Case) Verdict {
 		v.Text = fmt.Sprintf("χ² is %s for %s; a right model gives %d ± %s. ", significant(e.Chi2, 4), counted(e.Readings, "reading"),
 			e.Readings, significant(math.Sqrt(2*float64(e.Readings)), 2))
 	}
+	if excess(e.Chi2, e.Readings) < -rareExcess {
+		v.Text += "That is low: the noise or the prior is stated wider than the readings need. "
+	}
 	if e.Checks == nil && excess(e.Chi2, e.Readings) > rareExcess {
 		v.Findings = []string{"The readings are further from the model than the noise and the prior allow; check the model, noise_std and prior."}
 	}

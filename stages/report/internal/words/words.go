@@ -109,7 +109,7 @@ func whereabouts(p results.Place) string {
 }
 
 var unknownNames = map[string]string{
-	schema.Initial: "the initial state", schema.Steady: "the steady source", schema.Source: "the source", results.Rates: "the rates",
+	schema.Initial: "the initial state", schema.Steady: "the steady source", schema.Source: "the source", schema.Rates: "the rates",
 }
 
 func subject(s *results.Spectrum) string {
@@ -124,7 +124,7 @@ func directions(s *results.Spectrum) string {
 	gain, next := significant(s.Summary["information_gain"], 3), significant(s.Summary["next_eigenvalue"], 3)
 	var text string
 	switch {
-	case s.Sequential():
+	case s.Sequential:
 		return fmt.Sprintf("The information gain about %s is %s nats. The sequential algorithm finds it exactly, without eigenvalues.", subject(s), gain)
 	case s.Truncated() && s.Informed == 0:
 		text = "This run does not tell in how many directions the data inform"

@@ -4,7 +4,8 @@
  * @typedef {object} Figure
  * @property {string} name That of its files, which holds no user's text.
  * @property {((width: number, density: number) => Drawing) | null} draw
- * @property {HTMLElement} [element] Stands in place of a drawing, across all columns.
+ * @property {HTMLElement} [element] Stands in place of a drawing.
+ * @property {boolean} [wide] Whether it spans all columns.
  * @property {string[]} caption
  */
 
@@ -90,14 +91,14 @@ function makeProbing({ svg: element, probe }) {
 }
 
 /** @param {Figure} figure @param {number} width */
-function figureElement({ name, draw, element, caption }, width) {
+function figureElement({ name, draw, element, wide, caption }, width) {
   const below = html("figcaption", {}, ...caption.map((text) => html("p", {}, text)));
   if (element) return html("figure", { "data-name": name, class: "wide" }, element, below);
   if (!draw) return html("figure", { class: "notice" }, below);
   const drawing = draw(width, clamp(devicePixelRatio, 1.5, 2));
   makeProbing(drawing);
   below.prepend(saveButtons("Save", () => name, () => draw(FILE_WIDTH, 3).svg));
-  return html("figure", { "data-name": name }, drawing.svg, below);
+  return html("figure", { "data-name": name, class: wide ? "wide" : "" }, drawing.svg, below);
 }
 
 /**
@@ -112,6 +113,6 @@ function showFigures(id, figures, most = 2) {
   const columns = clamp(Math.floor((room + gap) / (320 + gap)), 1, most);
   const width = clamp(Math.floor((room + gap) / columns - gap), 240, 760);
   container.style.setProperty("--columns", String(columns));
-  container.replaceChildren(...figures.map((f) => figureElement(f, width)));
+  container.replaceChildren(...figures.map((f) => figureElement(f, f.wide ? Math.max(room, width) : width)));
   byId("tip").hidden = true;
 }

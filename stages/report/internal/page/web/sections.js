@@ -32,13 +32,13 @@ function showSection(section) {
   ]);
   const ofParts = (names.length > MAX_PARTS ? [state.part] : names).flatMap((name, k) => descriptions
     .flatMap((d) => bind(d, cases, name, { heading: `${noun} ${name}`, suffix: `-${names.indexOf(name) + 1}` }))
-    .map((figure) => (k === 0 ? figure : { ...figure, caption: [] })));
+    .map((figure) => ({ ...figure, caption: k === 0 ? figure.caption : [], wide: names.length === 1 })));
   // A listing that comes first in the description stays above the parts.
   const overall = descriptions.map((d) => bind(d, cases, "", { heading: "", suffix: "" }));
   const above = descriptions[0]?.listing ? overall.shift() ?? [] : [];
   const figures = [...above, ...ofParts, ...overall.flat()];
   byId(id).hidden = figures.length === 0 && !section.wholeSweep;
-  showFigures(`${id}-figures`, figures, figures.filter((f) => !f.element).length === 1 && names.length === 1 ? 1 : 2);
+  showFigures(`${id}-figures`, figures, 2);
   const omitted = Math.max(0, ...tables.map((t) => t.omitted ?? 0));
   setNote(`${id}-note`, [
     tables.some((t) => t.parts.some((part) => part.of)) &&
