@@ -2,7 +2,6 @@ package export
 
 import (
 	"bufio"
-	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -38,44 +37,62 @@ func (x *exporter) writeTables() error {
 	return nil
 }
 
+// writeTable writes the columns that any of the stages has. The others get empty cells.
 func (x *exporter) writeTable(to io.Writer, name string, owners []source) error {
-	w, constants := bufio.NewWriterSize(to, 1<<16), append([]string{"stage", "point"}, x.record.Variables...)
+	layout, err := x.record.Layout()
+	if err != nil {
+		return err
+	}
 	var header []string
-	for i, s := range owners {
-		columns, err := s.Load(name)
-		if err != nil {
+	var stored arrays.Set
+	for _, s := range owners {
+		if stored, err = s.Load(name); err != nil {
 			return err
 		}
-		rows, names := 0, slices.Clone(constants)
-		columns = slices.DeleteFunc(slices.Clone(columns), func(a arrays.Array) bool {
-			rows = a.Len()
-			return slices.ContainsFunc(constants, func(c string) bool { return strings.EqualFold(c, a.Name) })
-		})
-		for _, a := range columns {
-			names = append(names, a.Name)
-		}
-		if i == 0 {
-			header = names
-			w.Write(append(appendTexts(nil, header)[1:], '\n'))
-		} else if !slices.Equal(names, header) {
-			return fmt.Errorf("stage %s has other columns in the table %s than stage %s", s.stage, name, owners[0].stage)
-		}
-		line := x.appendPoint(append(appendText(nil, s.stage), ','), s.point)
-		for row, start := 0, len(line); row < rows; row++ {
-			line = line[:start]
-			for c := range columns {
-				line = appendCell(append(line, ','), &columns[c], row)
-			}
-			line = append(line, '\n')
-			if _, err := w.Write(line); err != nil {
-				return err
-			}
-			if row%(1<<16) == 0 && x.ctx.Err() != nil {
-				return x.ctx.Err()
+		for _, c := range layout.Columns(s.stage, stored) {
+			if !slices.Contains(header, c.Name) {
+				header = append(header, c.Name)
 			}
 		}
 	}
+	w := bufio.NewWriterSize(to, 1<<16)
+	w.Write(append(appendTexts(appendTexts([]byte("stage,point"), x.record.Variables), header), '\n'))
+	for _, s := range owners {
+		if len(owners) > 1 {
+			if stored, err = s.Load(name); err != nil {
+				return err
+			}
+		}
+		if err := x.writeRows(w, s, header, layout.Texts(s.stage, stored)); err != nil {
+			return err
+		}
+	}
 	return w.Flush()
+}
+
+func (x *exporter) writeRows(w io.Writer, s source, header []string, table arrays.Set) error {
+	rows, columns := 0, make([]*arrays.Array, len(header))
+	for i, a := range table {
+		rows, columns[slices.Index(header, a.Name)] = a.Len(), &table[i]
+	}
+	line := x.appendPoint(append(appendText(nil, s.stage), ','), s.point)
+	for row, start := 0, len(line); row < rows; row++ {
+		line = line[:start]
+		for _, column := range columns {
+			line = append(line, ',')
+			if column != nil {
+				line = appendCell(line, column, row)
+			}
+		}
+		line = append(line, '\n')
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+		if row%(1<<16) == 0 && x.ctx.Err() != nil {
+			return x.ctx.Err()
+		}
+	}
+	return nil
 }
 
 // writePoints writes the sweep's values at each point.

@@ -187,9 +187,13 @@ func (s source) owns(name string) bool {
 
 var plainName = regexp.MustCompile(`^[\pL\pN_]([\pL\pN_ .-]{0,48}[\pL\pN_])?$`)
 
-// sources returns the finished stages at the points, stage after stage.
+// sources returns the finished stages at the points, stage after stage. Those
+// that only repeat another on a finer mesh or with a shorter step are left out.
 func (x *exporter) sources(points ...int) (all []source) {
 	for i, s := range x.record.Stages {
+		if s.Finer != "" {
+			continue
+		}
 		label := s.Name
 		if !plainName.MatchString(label) {
 			label = fmt.Sprint("stage+", i)

@@ -42,7 +42,9 @@ type fixture struct {
 	out   string
 }
 
-func newFixture(t *testing.T) fixture {
+func newFixture(t *testing.T) fixture { return fixtureOf(t, pipeline) }
+
+func fixtureOf(t *testing.T, pipeline string) fixture {
 	request := pipetest.Request(t, pipetest.Write(t, pipeline))
 	result := pipetest.Run(t, request)
 	store, err := artifacts.Open(t.Context(), request.Store, artifacts.ReadOnly)
@@ -67,18 +69,21 @@ func (f fixture) read(path string) []byte {
 	return data
 }
 
+// pointData returns the fields of a VTK file, with those on cells.
 func (f fixture) pointData(path string) map[string][]float64 {
+	type array struct {
+		Name string `xml:",attr"`
+		Text string `xml:",chardata"`
+	}
 	var file struct {
-		Arrays []struct {
-			Name string `xml:",attr"`
-			Text string `xml:",chardata"`
-		} `xml:"UnstructuredGrid>Piece>PointData>DataArray"`
+		OnNodes []array `xml:"UnstructuredGrid>Piece>PointData>DataArray"`
+		OnCells []array `xml:"UnstructuredGrid>Piece>CellData>DataArray"`
 	}
 	if err := xml.Unmarshal(f.read(path), &file); err != nil {
 		f.t.Fatal(err)
 	}
 	fields := map[string][]float64{}
-	for _, a := range file.Arrays {
+	for _, a := range append(file.OnNodes, file.OnCells...) {
 		data, _ := base64.StdEncoding.DecodeString(a.Text)
 		fields[a.Name] = make([]float64, binary.LittleEndian.Uint64(data)/8)
 		if _, err := binary.Decode(data[8:], binary.LittleEndian, fields[a.Name]); err != nil {
@@ -124,7 +129,7 @@ func TestAllFormatsHoldTheSameVariance(t *testing.T) {
 		for i, v := range r.Matrix("space").Row(dof) {
 			got -= v * v / (1 + 1/r.Floats("eigenvalues")[i])
 		}
-		if math.Abs(got-want[node]) > 1e-13 {
+		if !(math.Abs(got-want[node]) <= 1e-13) {
 			t.Errorf("node %d has %v by the factors, want %v", node, got, want[node])
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/mesh"
 )
 
@@ -20,23 +21,16 @@ type field struct {
 	values     []float64
 }
 
-// unstructured is a VTK unstructured grid whose cells have one type.
-type unstructured struct {
-	points   field
-	cells    []int32
-	corners  int
-	cellType uint8
+// grid is a VTK unstructured grid.
+type grid struct {
+	points field
+	// The nodes of cell i end at offsets[i].
+	nodes   []int32
+	offsets []int64
+	types   []uint8
+	// onCells are fields with values for each cell.
+	onCells []field
 }
-
-// VTK's numbers of the cell types.
-const (
-	vtkVertex      = 1
-	vtkLine        = 3
-	vtkTriangle    = 5
-	vtkQuad        = 9
-	vtkTetrahedron = 10
-	vtkHexahedron  = 12
-)
 
 // vectors pads the rows of a matrix to three components.
 func vectors(name string, a dense.Matrix) field {
@@ -45,50 +39,63 @@ func vectors(name string, a dense.Matrix) field {
 	return field{name, 3, padded.Data}
 }
 
-// gridOf returns the cells as VTK wants them: corners run around each face of a
-// brick, and all cells have a positive orientation.
-func gridOf(m *mesh.Mesh) unstructured {
-	u := unstructured{points: vectors("points", m.Coords), cells: slices.Clone(m.Connectivity()), corners: m.Corners()}
-	if m.Grid != nil {
-		u.cellType = [4]uint8{0, vtkLine, vtkQuad, vtkHexahedron}[m.Dim()]
-		for i := 2; m.Dim() > 1 && i < len(u.cells); i += 4 {
-			u.cells[i], u.cells[i+1] = u.cells[i+1], u.cells[i]
+// gridOf returns the cells as VTK wants them: in its order of corners, and with a
+// positive orientation.
+func gridOf(m *mesh.Mesh) grid { return gridOfCells(m.Coords, m.List()) }
+
+// dotsAt returns a vertex at each row of a matrix.
+func dotsAt(at dense.Matrix) grid {
+	return gridOfCells(at, mesh.CellsOf(mesh.Vertex, sparse.Identity(at.Rows).Idx))
+}
+
+func gridOfCells(coords dense.Matrix, cells mesh.Cells) grid {
+	g := grid{points: vectors("points", coords), nodes: make([]int32, 0, len(cells.Nodes))}
+	for i := range cells.Len() {
+		shape, nodes := cells.Element(i).Reference(), cells.At(i)
+		mirrored := shape.Dim > 1 && g.orientation(shape, nodes) < 0
+		for _, corner := range shape.FileOrder {
+			if mirrored {
+				at := shape.Corners[corner]
+				corner = slices.Index(shape.Corners, mesh.Point{at[1], at[0], at[2]})
+			}
+			g.nodes = append(g.nodes, nodes[corner])
 		}
-		return u
+		g.offsets, g.types = append(g.offsets, int64(len(g.nodes))), append(g.types, uint8(shape.VTK))
 	}
-	u.cellType = [4]uint8{2: vtkTriangle, 3: vtkTetrahedron}[m.Dim()]
-	for cell := range slices.Chunk(u.cells, u.corners) {
-		edges := [3]mesh.Point{2: {0, 0, 1}}
-		for i, node := range cell[1:] {
-			edges[i] = m.Point(node).Sub(m.Point(cell[0]))
-		}
-		if edges[0].Cross(edges[1]).Dot(edges[2]) < 0 {
-			cell[1], cell[2] = cell[2], cell[1]
-		}
+	return g
+}
+
+// orientation returns the determinant of the edges that leave a cell's first corner.
+func (g grid) orientation(shape *mesh.Reference, nodes []int32) float64 {
+	point := func(corner int) mesh.Point { return mesh.Point(g.points.values[3*nodes[corner]:]) }
+	edges := [3]mesh.Point{2: {0, 0, 1}}
+	for axis := range shape.Dim {
+		var along mesh.Point
+		along[axis] = 1
+		edges[axis] = point(slices.Index(shape.Corners, along)).Sub(point(0))
 	}
-	return u
+	return edges[0].Cross(edges[1]).Dot(edges[2])
 }
 
 // write writes a .vtu file with fields on the nodes, and others that belong to
 // the grid as a whole. The first of the former is the one that ParaView shows.
-func (u unstructured) write(to io.Writer, onNodes, overall []field) error {
-	w, cells := bufio.NewWriterSize(to, 1<<16), len(u.cells)/u.corners
+func (g grid) write(to io.Writer, onNodes, overall []field) error {
+	w, cells := bufio.NewWriterSize(to, 1<<16), len(g.types)
 	fmt.Fprint(w, xmlHead, `<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">`, "\n<UnstructuredGrid>\n")
 	if len(overall) > 0 {
 		writeFieldGroup(w, "FieldData", "", overall)
 	}
-	fmt.Fprintf(w, "<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n", len(u.points.values)/3, cells)
-	writeFieldGroup(w, "Points", "", []field{u.points})
-	offsets := make([]int64, cells)
-	for i := range offsets {
-		offsets[i] = int64(u.corners * (i + 1))
-	}
+	fmt.Fprintf(w, "<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n", len(g.points.values)/3, cells)
+	writeFieldGroup(w, "Points", "", []field{g.points})
 	fmt.Fprintln(w, "<Cells>")
-	writeArray(w, "Int32", "connectivity", 1, u.cells)
-	writeArray(w, "Int64", "offsets", 1, offsets)
-	writeArray(w, "UInt8", "types", 1, slices.Repeat([]uint8{u.cellType}, cells))
+	writeArray(w, "Int32", "connectivity", 1, g.nodes)
+	writeArray(w, "Int64", "offsets", 1, g.offsets)
+	writeArray(w, "UInt8", "types", 1, g.types)
 	fmt.Fprintln(w, "</Cells>")
 	writeFieldGroup(w, "PointData", fmt.Sprintf(` Scalars="%s"`, onNodes[0].name), onNodes)
+	if len(g.onCells) > 0 {
+		writeFieldGroup(w, "CellData", "", g.onCells)
+	}
 	fmt.Fprint(w, "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 	return w.Flush()
 }
