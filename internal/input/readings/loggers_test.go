@@ -287,9 +287,8 @@ func TestKeyCoversTheSettingsButNotThePath(t *testing.T) {
 	}
 }
 
-// FuzzLoggers varies the files under each of the settings above.
-func FuzzLoggers(f *testing.F) {
-	var all []sample
+// samples returns the sound and the faulty files in a fixed order.
+func samples() (all []sample) {
 	for _, s := range spellings {
 		all = append(all, s)
 	}
@@ -297,6 +296,12 @@ func FuzzLoggers(f *testing.F) {
 		all = append(all, s)
 	}
 	slices.SortFunc(all, func(a, b sample) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	return all
+}
+
+// FuzzLoggers varies the files under each of the settings above.
+func FuzzLoggers(f *testing.F) {
+	all := samples()
 	for i, s := range all {
 		f.Add(uint8(i), s.data)
 	}

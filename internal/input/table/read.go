@@ -46,7 +46,9 @@ type reader struct {
 	layout  int
 	// delimiter is 0 for Parquet.
 	delimiter byte
-	where     *bound
+	// legacy is set if the code page of the text had to be guessed.
+	legacy bool
+	where  *bound
 	// date and zone are the columns that complete a column of times, or -1.
 	date, zone int
 }

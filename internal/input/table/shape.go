@@ -13,6 +13,7 @@ type shape struct {
 	// telling are the places where a row has a number or a date: that of the time, or
 	// without one any of those asked for.
 	telling []int
+	timed   bool
 }
 
 // byShape finds the first row, and the header above it if there is one.
@@ -25,7 +26,7 @@ func (r *reader) byShape(m *matcher, lines []splitter) (header, splitter) {
 		}
 	}
 	if i := slices.IndexFunc(m.numbered, func(c claim) bool { return m.columns[c.column].Time }); i >= 0 {
-		s.telling = []int{m.numbered[i].place}
+		s.telling, s.timed = []int{m.numbered[i].place}, true
 	}
 	// A delimiter that splits the rows comes before one that leaves them whole. Rows
 	// that are too narrow are looked for last, for the message.
@@ -82,7 +83,7 @@ func (s *shape) firstRow(delimiter byte, least int) int {
 }
 
 // headerAbove returns the line above a row and any units, or -1, and the first row.
-// Faulty rows at the top are rows too, and must not pass for the header.
+// Faulty rows and gaps at the top are rows too, and must not pass for the header.
 func (s *shape) headerAbove(row int) (above, first int) {
 	if isTOA5(s.lines[0].rest) && row > 1 {
 		return 1, row
@@ -90,7 +91,7 @@ func (s *shape) headerAbove(row int) (above, first int) {
 	for above, first = row-1, row; above >= 0; above-- {
 		cells := s.cells[above]
 		switch {
-		case !s.isComment(above) && s.has(above, startsNumber) && slices.ContainsFunc(cells, isValue):
+		case !s.isComment(above) && (!s.timed || s.has(above, startsNumber)) && slices.ContainsFunc(cells, isValue):
 			first = above
 		case !isBlank(cells) && !isFormats(cells) && !s.has(above, unitLike().MatchString):
 			return above, first

@@ -65,7 +65,6 @@ type Table struct {
 	lines    []int32
 	marks    []string
 	warnings []string
-	legacy   bool
 	// bytes is the size of the text that the cells are parts of.
 	bytes int
 }
@@ -86,9 +85,6 @@ type column struct {
 
 // Len returns the number of rows.
 func (t *Table) Len() int { return len(t.lines) }
-
-// Legacy reports whether the code page of the text had to be guessed.
-func (t *Table) Legacy() bool { return t.legacy }
 
 // Has reports whether the file has a column, by its position in the call of Read.
 func (t *Table) Has(column int) bool { return t.columns[column].place >= 0 }

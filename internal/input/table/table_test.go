@@ -97,6 +97,7 @@ func TestFaults(t *testing.T) {
 		"x;y\n0,5;1\n1.250;2\n":      "f:3: x is 1.250, which is ambiguous",
 		"x;y\n1,250;1.250\n":         "ambiguous",
 		"x,y,name\n1,2,\"a\n3,4,b\n": "f:2: a quote opens a cell",
+		"x,y\n\"1,2\n":               "f:2: a quote opens a cell",
 		"x,y\n1,2\n\n3\n":            "f:4: y is empty",
 		"x,y\n1,NaN\n":               `y is "NaN", not a finite number`,
 		"x,y\n#REF!,2\n":             `x is "#REF!"`,

@@ -193,7 +193,7 @@ func (b *body) hasRowNames() bool {
 	for rows.rest != "" {
 		line := rows.first()
 		fields, closed := rows.next(nil)
-		if isBlank(fields) {
+		if closed && isBlank(fields) {
 			continue
 		}
 		if !closed || len(fields) != len(b.header)+1 || line == "" || line[0] != '"' || strings.Trim(fields[0], "0123456789.") != "" || seen[fields[0]] {
