@@ -8,7 +8,6 @@ import (
 
 	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/readings"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
@@ -18,15 +17,7 @@ import (
 var timesSetting = setting.Field{
 	Name: "times",
 	Doc:  "When the sensors are read: a list, a range, or just the readings in a file. Without it, as in the estimate stage's data, or else at every step.",
-	Spec: setting.OneOf{data.TimeList, slices.Concat(data.RangeKeys, optional(readings.Fields))},
-}
-
-func optional(fields setting.Map) setting.Map {
-	fields = slices.Clone(fields)
-	for i := range fields {
-		fields[i].Required = false
-	}
-	return fields
+	Spec: data.ScheduleSpec,
 }
 
 // The stages that use the eigenpairs say which readings there are.
@@ -49,14 +40,14 @@ func (t *task) configureTimes(c stage.Config) (files []data.File, err error) {
 		}
 		files = append(files, f)
 	}
-	isRange := slices.ContainsFunc(data.RangeKeys, func(f setting.Field) bool { return v.Get(f.Name).Given() })
-	simulated := c.Borrowed[simulateTimes]
+	if !v.Given() && len(files) == 0 {
+		v = agreed(c.Borrowed[simulateTimes])
+	}
+	isTable, err := data.IsTable(v)
 	switch {
-	case isRange && slices.ContainsFunc(readings.Fields, func(f setting.Field) bool { return v.Get(f.Name).Given() }):
-		return nil, v.Errorf("times has both a file and a range; keep one of them")
-	case !isRange && len(v.Keys) > 0 && !v.Get("file").Given():
-		return nil, v.Errorf("times has the settings of a table, but no file; add it")
-	case v.Get("file").Given():
+	case err != nil:
+		return nil, err
+	case isTable:
 		f, err := data.Load(c, c.Open, "times", v, *p, c.Settings.Get("noise_relative").Number > 0 && len(files) == 0)
 		if err != nil {
 			return nil, err
@@ -72,8 +63,6 @@ func (t *task) configureTimes(c stage.Config) (files []data.File, err error) {
 	case !v.Given() && len(files) > 0:
 		t.followFiles(c, files)
 		return files, nil
-	case !v.Given() && !p.Unknowns.IsSteady() && len(simulated) > 0 && !slices.ContainsFunc(simulated, func(other setting.Value) bool { return other.JSON() != simulated[0].JSON() }):
-		v = simulated[0]
 	}
 	if !v.Given() {
 		return files, nil
@@ -85,6 +74,14 @@ func (t *task) configureTimes(c stage.Config) (files []data.File, err error) {
 	}
 	p.Times = at
 	return files, err
+}
+
+// agreed returns the value that all stages have, or an absent one if they differ.
+func agreed(values []setting.Value) setting.Value {
+	if len(values) == 0 || slices.ContainsFunc(values, func(other setting.Value) bool { return other.JSON() != values[0].JSON() }) {
+		return setting.Value{}
+	}
+	return values[0]
 }
 
 // followFiles takes the schedule of the estimate stages' data, if they agree on one.

@@ -85,15 +85,25 @@ func (t *task) readings(seen dense.Matrix) (made schema.Readings) {
 	}
 	slices.SortStableFunc(all, func(a, b reading) int { return cmp.Compare(a.at, b.at) })
 	rng := rand.New(rand.NewPCG(uint64(t.seed), noiseStream))
-	for _, r := range all {
-		std := t.noiseStd
-		if std > 0 && t.problem.SensorStd != nil {
-			std = cmp.Or(t.problem.SensorStd[r.sensor], std)
-		}
+	for i, r := range all {
+		std := t.std(i, r.sensor)
 		made.Time, made.Sensor = append(made.Time, t.time(r.at)), append(made.Sensor, int32(r.sensor))
 		made.Value, made.Std = append(made.Value, r.value+std*rng.NormFloat64()), append(made.Std, std)
 	}
 	return made
+}
+
+// std returns the noise of a reading, by the same rule as the eig stage.
+func (t *task) std(reading, sensor int) float64 {
+	switch {
+	case t.noiseStd == 0:
+		return 0
+	case t.ownStd != nil && t.ownStd[reading] > 0:
+		return t.ownStd[reading]
+	case t.problem.SensorStd != nil:
+		return cmp.Or(t.problem.SensorStd[sensor], t.noiseStd)
+	}
+	return t.noiseStd
 }
 
 func (t *task) readingColumns(made schema.Readings) arrays.Set {

@@ -30,8 +30,8 @@ var Kind = stage.Kind{
 		{Name: "source", Doc: "The unknown source, which adds to the known one. A field, taken at the end of each step.", Spec: field.Spec(true), Default: "0"},
 		{Name: "rates", Doc: "The rates of emitters and unknown boundaries, taken at the end of each step: a number or a formula in t for all, or a field for each that is named.",
 			Spec: setting.OneOf{setting.Real, setting.Text{}, setting.Dict{Of: field.Spec(true)}}, Default: "0"},
-		{Name: "times", Doc: "When the sensors are read: a list, a range, or the times and sensors of a file's readings. Without it, at every step.", Spec: timesSpec},
-		{Name: "noise_std", Doc: "The standard deviation of the noise on each reading. Unless it is 0, a sensor's own std takes its place.", Spec: setting.Number{Max: 1e100}, Default: "0"},
+		{Name: "times", Doc: "When the sensors are read: a list, a range, or the times and sensors of a file's readings. Without it, at every step.", Spec: data.ScheduleSpec},
+		{Name: "noise_std", Doc: "The standard deviation of the noise on each reading. Unless it is 0, a reading's or a sensor's own std takes its place.", Spec: setting.Number{Max: 1e100}, Default: "0"},
 		{Name: "seed", Doc: "The seed of that noise.", Spec: setting.Integer{Max: math.MaxInt32}, Default: "0"},
 		{Name: "state", Doc: "Asks for the state at every node.", Spec: setting.Map{
 			{Name: "times", Doc: "When: a list or a range. Without it, at t_end.", Spec: data.TimesSpec},
@@ -54,6 +54,8 @@ type task struct {
 	states   []float64
 	noiseStd float64
 	seed     int
+	// ownStd has the std of each reading of a table, by time and then by sensor, or 0.
+	ownStd   []float64
 	written  []stage.Setting
 	warnings []string
 }

@@ -20,7 +20,7 @@ import (
 
 var files = map[string]string{
 	"pump.csv":    "time,value\n0,0\n1,4\n",
-	"visits.csv":  "time,sensor\n0.5,b\n0,a\n0.125,b\n0.5,a\n",
+	"visits.csv":  "time,sensor,std\n0.5,b,4\n0,a,1\n0.125,b,\n0.5,a,3\n",
 	"sensors.csv": "name,x,std\nown,0.2,3\nplain,0.7,\n",
 }
 
@@ -69,7 +69,12 @@ func TestUnknownsAddToWhatIsKnown(t *testing.T) {
 }
 
 func TestTimesMayBeThoseOfAFile(t *testing.T) {
-	table := pipetest.RunFile(t, write(t, fmt.Sprintf(tank, "times: {file: visits.csv}"))).Table("simulated")
+	r := pipetest.RunFile(t, write(t, fmt.Sprintf(tank, "times: {file: visits.csv}, noise_std: 2")+`  eig: {needs: solve, unknown: rates, prior: {std: 1}, noise_std: 2}
+  estimate: {needs: [eig, simulate]}
+`))
+	wantNear(t, "the noise", schema.ReadReadings(r.Artifact("simulate", 0, schema.ReadingsName)).Std, []float64{1, 2, 3, 4}, 0)
+	wantNear(t, "the estimate's noise", slices.Sorted(slices.Values(r.Table("fit").Floats("std"))), []float64{1, 2, 3, 4}, 1e-12)
+	table := r.Table("simulated")
 	got := fmt.Sprint(table.Floats("time"), table.Int64s("sensor"), table.Texts("name"))
 	if got != "[0 0.125 0.5 0.5] [0 1 0 1] [a b a b]" {
 		t.Errorf("got the readings %s", got)

@@ -1,11 +1,11 @@
 package simulate
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/readings"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/data"
@@ -15,35 +15,17 @@ import (
 // steadyStep is the step that holds a steady state.
 const steadyStep = 1
 
-var timesSpec = setting.OneOf{data.TimeList, slices.Concat(data.RangeKeys, tableKeys())}
-
-// tableKeys returns the keys that name a table, of which none is required.
-func tableKeys() setting.Map {
-	keys := slices.Clone(readings.Fields)
-	for i := range keys {
-		keys[i].Required = false
-	}
-	return keys
-}
-
 func (t *task) readTimes(c stage.Config) (err error) {
 	v, p := c.Settings.Get("times"), t.problem
 	// The readings of a problem are steady if its unknown is.
 	p.Unknowns = schema.Unknowns{{Kind: schema.Source, Timing: t.timing()}}
-	has := func(key setting.Field) bool { return v.Get(key.Name).Given() }
-	isRange, isTable := slices.ContainsFunc(data.RangeKeys, has), slices.ContainsFunc(readings.Fields, has)
+	isTable, err := data.IsTable(v)
 	switch {
+	case err != nil:
 	case !v.Given():
 		t.schedule = data.Schedule(p)
-	case isRange && isTable:
-		return v.Errorf("times has both a file and a range; keep one of them")
-	case isTable && !v.Get("file").Given():
-		return v.Errorf("times has the settings of a table, but no file; add it")
 	case isTable:
-		var f data.File
-		f, err = data.Load(c, c.Open, "times", v, p, false)
-		t.schedule = f.Schedule(len(p.SensorNames))
-		t.written, t.warnings = append(t.written, stage.Set("times.table", f.Key)), append(t.warnings, f.Warnings...)
+		err = t.readTable(c, v, p)
 	case p.Steps == 0:
 		return v.Errorf("a steady problem has no times; remove times, or add nt to the solve stage")
 	default:
@@ -53,6 +35,21 @@ func (t *task) readTimes(c stage.Config) (err error) {
 		t.schedule, t.written = observe.Schedule{{End: len(p.SensorNames), At: at}}, append(t.written, written...)
 	}
 	return err
+}
+
+// readTable takes the times, the sensors and any std of a table's readings.
+func (t *task) readTable(c stage.Config, v setting.Value, p schema.Problem) error {
+	f, err := data.Load(c, c.Open, "times", v, p, false)
+	if err != nil {
+		return err
+	}
+	t.schedule = f.Schedule(len(p.SensorNames))
+	t.written, t.warnings = append(t.written, stage.Set("times.table", f.Key)), append(t.warnings, f.Warnings...)
+	byTimeAndSensor := func(a, b data.Reading) int { return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Sensor, b.Sensor)) }
+	for _, r := range slices.SortedStableFunc(slices.Values(f.Rows), byTimeAndSensor) {
+		t.ownStd = append(t.ownStd, r.Std)
+	}
+	return nil
 }
 
 // refined keeps the times of the readings when the step is halved.
