@@ -2,10 +2,12 @@ package eig
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
+	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/stages/internal/model"
 )
@@ -48,6 +50,10 @@ func (s *tableSearch) exactly(ctx context.Context, j *job) (answer, error) {
 		return answer{}, err
 	}
 	solver, err := m.Filter(ctx)
+	if errors.Is(err, spacetime.ErrNoExpansion) {
+		j.Env.Warn("no low-rank expansion reached the tolerance, so dense algebra stood in for the sequential algorithm; the result is as exact, but took longer")
+		return s.answer(ctx, j)
+	}
 	if err != nil {
 		return answer{}, err
 	}

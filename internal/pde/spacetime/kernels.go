@@ -33,7 +33,7 @@ func (o *Operator) Kernels(ctx context.Context, in Inputs, v View, steps int) (K
 	var choice Choice
 	var err error
 	if o.Method == LowRank && o.Steps > 0 || o.worthExpanding(0) {
-		mix := dense.Gaussian(from.Rows, min(from.Rows, probeWidth), rand.New(rand.NewPCG(12, 13)))
+		mix := dense.Gaussian(from.Rows, probeWidth, rand.New(rand.NewPCG(12, 13)))
 		choice, err = o.chooseFor(ctx, side, Load{Add: from.Transpose().Times(mix)}, to, steps)
 	} else {
 		choice.Expansion, err = o.Stepping(ctx, steps)

@@ -14,6 +14,9 @@ type Reduced struct{ Direct, Step, First, Weights dense.Matrix }
 // longestDelay is the most lags that Reduce keeps one by one.
 const longestDelay = 400
 
+// ErrNoExpansion says that Reduce has found no recursion.
+var ErrNoExpansion = errors.New("no low-rank expansion in time reaches the tolerance, and algorithm: sequential needs one; raise tolerance or nu, or use another algorithm")
+
 // Reduce returns the recursion for the kernels of some inputs. If those were found by
 // stepping, it looks for an expansion whatever the method.
 func (o *Operator) Reduce(ctx context.Context, in Inputs, v View, k Kernels) (Reduced, error) {
@@ -31,7 +34,7 @@ func (o *Operator) Reduce(ctx context.Context, in Inputs, v View, k Kernels) (Re
 		return k.reduced, nil
 	}
 	if lags > longestDelay {
-		return Reduced{}, errors.New("no low-rank expansion in time reaches the tolerance, and algorithm: sequential needs one; raise tolerance or nu, or use another algorithm")
+		return Reduced{}, ErrNoExpansion
 	}
 	delay := Reduced{Direct: k.Lags.RowRange(0, 1), Step: dense.New(lags, lags), First: dense.New(lags, 1)}
 	delay.Weights = dense.VStack(k.Lags.RowRange(1, lags), dense.New(1, k.Lags.Cols))

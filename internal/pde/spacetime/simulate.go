@@ -66,13 +66,13 @@ func (o *Operator) worthExpanding(loads int) bool {
 		return !o.onlySteps()
 	}
 	// A block of four vectors costs about as much as two single ones.
-	cost := usualTerms * (3 + loads/2)
+	cost := usualTerms * (6 + loads/2)
 	return cost < o.Steps*o.Scheme.Stages() && o.E.Rows > fewDofs
 }
 
 // probesOf returns random combinations of the loads, each at its own size.
 func probesOf(loads lowrank.Matrix) Load {
-	mix := dense.Gaussian(loads.Rank(), min(loads.Rank(), probeWidth), rand.New(rand.NewPCG(10, 11)))
+	mix := dense.Gaussian(loads.Rank(), probeWidth, rand.New(rand.NewPCG(10, 11)))
 	mix.ScaleRows(loads.V.ColNorms())
 	return Load{Add: dense.Mul(loads.U, mix)}
 }
@@ -195,7 +195,9 @@ func (o *Operator) addGiven(d equation.Drive, v View, t *Trajectory) {
 }
 
 const (
-	// probeWidth is the most probes that a calibration takes.
+	// probeWidth is the number of probes in a calibration. Even a single load needs
+	// several multiples: polynomials that are fitted to one vector describe its
+	// rounding errors too, and blow up any others.
 	probeWidth = 8
 	// solveWidth is the most vectors that go through the factors together.
 	solveWidth = 32
@@ -210,7 +212,7 @@ func (o *Operator) chooseFor(ctx context.Context, side dense.Op, probes Load, re
 		Check: func(ctx context.Context, e, short, long Expansion) (Trial, error) {
 			// Multiples of the probes give results that differ from multiples only by rounding.
 			const multiple = 0.7
-			width := min(probes.Add.Cols, probeWidth/2)
+			const width = probeWidth / 2
 			twins := Load{Rows: probes.Rows, Add: dense.HStack(probes.Add.ColRange(0, width), probes.Add.ColRange(0, width))}
 			twins.Add.ColRange(width, 2*width).Scale(multiple)
 			seen, noise := dense.New(long.Terms, readout.Rows*width), dense.New(long.Terms, readout.Rows*width)

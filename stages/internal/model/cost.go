@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -112,7 +113,11 @@ func Solver(ctx context.Context, p schema.Problem, schedule observe.Schedule, m 
 	if _, filter := s.Filter(); !Filters(p) || dense <= 3*filter {
 		return m.Factorize()
 	}
-	return m.Filter(ctx)
+	filter, err := m.Filter(ctx)
+	if errors.Is(err, spacetime.ErrNoExpansion) {
+		return m.Factorize()
+	}
+	return filter, err
 }
 
 // ByHessian reports whether package inverse can solve a problem: one field, and
