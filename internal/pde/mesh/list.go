@@ -5,19 +5,11 @@ import "slices"
 // listLayout is the layout of a mesh whose cells are listed.
 type listLayout struct{ mesh *Mesh }
 
-func (l listLayout) list() Cells {
-	if l.mesh.Simplices != nil {
-		return Cells{Nodes: l.mesh.Simplices, dim: l.mesh.Dim(), corners: l.mesh.Dim() + 1}
-	}
-	return l.mesh.listed
-}
+func (l listLayout) list() Cells { return l.mesh.listed }
 
 func (l listLayout) count() int { return l.list().Len() }
 
-func (l listLayout) cell(cell int, _ *[MaxCorners]int32) []int32 {
-	cells := l.list()
-	return cells.At(cell)
-}
+func (l listLayout) cell(cell int, _ *[MaxCorners]int32) []int32 { return l.mesh.listed.At(cell) }
 
 func (l listLayout) bounds() Box { return l.mesh.BoxOf(l.list().Nodes) }
 

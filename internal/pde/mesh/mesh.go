@@ -16,8 +16,6 @@ type Mesh struct {
 	// Grid is the number of cells along each axis of a grid, whose nodes and cells
 	// are numbered with x fastest. It is nil if the cells are listed.
 	Grid []int
-	// Simplices has Dim()+1 nodes for each cell, if all are listed simplices.
-	Simplices []int32
 	// Refined ties a mesh that Refine made to the one that it came from.
 	Refined *Refinement
 
@@ -53,9 +51,6 @@ func (m *Mesh) layout() layout {
 func New(coords dense.Matrix, cells Cells) *Mesh {
 	if cells.Len() > 0 && cells.dim != coords.Cols {
 		panic("mesh: the cells and the coordinates differ in dimension")
-	}
-	if cells.AreSimplices() {
-		return &Mesh{Coords: coords, Simplices: cells.Nodes}
 	}
 	return &Mesh{Coords: coords, listed: cells}
 }
@@ -106,7 +101,7 @@ func (m *Mesh) Pieces() int { return m.layout().pieces() }
 
 // Equal reports whether two meshes have the same nodes and cells.
 func (m *Mesh) Equal(other *Mesh) bool {
-	a, b := listLayout{m}.list(), listLayout{other}.list()
+	a, b := m.listed, other.listed
 	return m.Dim() == other.Dim() && slices.Equal(m.Coords.Data, other.Coords.Data) &&
 		slices.Equal(m.Grid, other.Grid) && slices.Equal(a.Nodes, b.Nodes) && slices.Equal(a.first, b.first)
 }
