@@ -29,15 +29,16 @@ func TestBrowserShowsASite(t *testing.T) {
 	p.wantText(named("rate-2"), "29 Jun")
 	p.wantTip(named("rate-2")+" .band", 23.0/47, 2.392/2.784, "Estimate: 2\nfrom 1.608 to 2.392\nTime: 2016-06-29 12:00")
 	p.wantTip(named("site")+" image", 0.25, 0.25, "emitter stack")
+	p.wantText(named("site")+" svg", "well")
 	p.wantText(named("fit-residuals-2"), "Sensor well")
 	p.wantText(named("sensors")+" tbody tr", "s0480.70.850.125")
-	p.wantText(named("calibration")+" tbody", "nu0.002958")
+	p.wantText(named("calibration")+" tbody", "nu0.0029581")
 	p.wantCount(named("trials-1")+", "+named("search")+", "+named("offsets")+", "+named("simulated-2"), 4)
 
 	// The forecast ends on its limit.
 	p.wantTip(named("forecast-1")+" .levels", 0.97, 0, "Forecast: 2\nfrom 1.02002 to 2.97998\nChance of passing the limit (%): 50\nTime: 2016-06-30 12:00")
 	p.wantText(named("exceedance-1"), "Target intake")
-	p.wantText(named("targets")+" tbody tr:last-child", "total2016-06-30 12:00120119121")
+	p.wantText(named("targets")+" tbody tr:last-child", "total2016-06-30 12:00120119.02120.98")
 
 	p.wantText(named("picks")+" .picks", "123")
 	p.wantTip(named("picks")+" image", 0.7, 0.85, "pick 2: c1")

@@ -62,8 +62,8 @@ const (
 	tints      = 16
 	firstShade = 2 * tints
 	shades     = 256 - firstShade
-	// noValue is a light grey.
-	noValue = 3
+	// noValue is a light grey, and bare a lighter one.
+	noValue, bare = 3, 1
 )
 
 func palette(colors Colormap) color.Palette {

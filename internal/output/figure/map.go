@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image"
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/output/decimate"
 )
@@ -16,6 +17,7 @@ type Map struct {
 	Label string
 	Mesh  *decimate.Mesh
 	// Values has an entry for each node of Mesh. NaN is left out of the picture.
+	// Without any, the map is a plan: the bare mesh, with pins in solid black.
 	Values []float64
 	// Z is the height of the cut through a mesh of three axes.
 	Z float64
@@ -45,6 +47,8 @@ type Pins struct {
 	Label       string
 	Symbol      Symbol
 	X, Y, Value []float64
+	// Names stand beside the places, if there are any.
+	Names []string
 	// Lines are drawn too, each from x, y to x, y.
 	Lines [][4]float64
 	// Size is the edge of a box in the units of the mesh, or 0 for points.
@@ -58,7 +62,7 @@ func (m Map) layout() sheet {
 	w, h := max((hi[0]-lo[0])*unit, 1), max((hi[1]-lo[1])*unit, 1)
 	f := frame{x: scale{Axis{Label: "x"}, lo[0], hi[0]}, y: scale{Axis{Label: "y"}, lo[1], hi[1]}}
 	colors := Axis{Label: m.Label}.span(m.Lo, m.Hi, 0).snapped()
-	barHeight, barRoom := h, 2*margin
+	barHeight, barRoom := h, margin+widest(f.x.ticks(6))/2
 	if m.Label != "" {
 		barHeight = max(h, minBar, advance(m.Label, fontSize))
 		barRoom = barGap + barWidth + sideroom(colors, barHeight)
@@ -73,16 +77,19 @@ func (m Map) layout() sheet {
 	return sheet{width: total, height: math.Ceil(bottom + keys.height()), title: cmp.Or(m.Label, "Map"), colors: m.Colors,
 		draw: func(c canvas) {
 			c.image(f.box, m.Mesh.Axes != nil, func(img *image.Paletted) {
-				shade := make([]float64, len(m.Values))
+				shade, blank := slices.Repeat([]float64{math.NaN()}, len(m.Mesh.Node)), uint8(noValue)
+				if m.Values == nil {
+					blank = bare
+				}
 				for i, v := range m.Values {
 					shade[i] = firstShade + min(max(colors.part(v), 0), 1)*(shades-1)
 				}
-				m.Mesh.Paint(img, shade, m.Z, noValue)
+				m.Mesh.Paint(img, shade, m.Z, blank)
 			})
 			drawTitle(c, m.Title, f.box, total)
 			f.drawAxes(c, false)
 			for _, p := range m.Pins {
-				p.draw(c, f, colors)
+				p.draw(c, f, colors, m.outliner())
 			}
 			if m.Label != "" {
 				drawBar(c, bar, colors)
@@ -95,37 +102,42 @@ func (m Map) keys() []key {
 	var out []key
 	for _, p := range m.Pins {
 		if p.Label != "" && len(p.X) > 0 {
-			out = append(out, key{p.Label, func(c canvas, at point) { p.Symbol.draw(c, at, 1, 0.5) }})
+			out = append(out, key{p.Label, func(c canvas, at point) { p.Symbol.draw(c, at, 1, 0.5, m.outliner()) }})
 		}
 	}
 	return out
 }
 
-func (p Pins) draw(c canvas, f frame, colors scale) {
+func (p Pins) draw(c canvas, f frame, colors scale, outline outliner) {
 	for _, l := range p.Lines {
-		haloed(c, []point{f.place(l[0], l[1]), f.place(l[2], l[3])})
+		outline(c, []point{f.place(l[0], l[1]), f.place(l[2], l[3])})
 	}
 	for i, x := range p.X {
 		at, half := f.place(x, p.Y[i]), p.Size/2
 		switch {
 		case half > 0:
 			a, b := f.place(x-half, p.Y[i]+half), f.place(x+half, p.Y[i]-half)
-			haloed(c, box{max(a.x, f.left), max(a.y, f.top), min(b.x, f.right), min(b.y, f.bottom)}.outline())
+			outline(c, box{max(a.x, f.left), max(a.y, f.top), min(b.x, f.right), min(b.y, f.bottom)}.outline())
 		case p.Value == nil:
-			p.Symbol.draw(c, at, 0, 0)
+			p.Symbol.draw(c, at, 0, 0, outline)
 		case !math.IsNaN(p.Value[i]):
-			p.Symbol.draw(c, at, p.Value[i], clamp(colors.part(p.Value[i])))
+			p.Symbol.draw(c, at, p.Value[i], clamp(colors.part(p.Value[i])), outline)
+		}
+		if p.Names != nil {
+			// A name stands on the side that has more room.
+			side := math.Copysign(1, f.left+f.right-2*at.x)
+			c.text(point{at.x + 8*side, at.y + 4}, label{text: shorten(p.Names[i], 90), anchor: (1 - side) / 2})
 		}
 	}
 }
 
 // draw marks one place. Part is where its value lies on the colour bar.
-func (s Symbol) draw(c canvas, at point, value, part float64) {
+func (s Symbol) draw(c canvas, at point, value, part float64, outline outliner) {
 	switch s {
 	case Ring:
-		haloed(c, marker(0, at, 2.2))
+		outline(c, marker(0, at, 2.2))
 	case Triangle:
-		haloed(c, marker(2, at, 2.8))
+		outline(c, marker(2, at, 2.8))
 	case Shaded:
 		c.disc(at, 4, part)
 	case Numbered:
@@ -135,10 +147,17 @@ func (s Symbol) draw(c canvas, at point, value, part float64) {
 	}
 }
 
-// haloed draws an outline that shows on any colour.
-func haloed(c canvas, path []point) {
-	c.stroke(pen{ink: black, width: 2}, path)
-	c.stroke(pen{ink: white, width: 1}, path)
+// outliner draws the outline of a pin.
+type outliner func(canvas, []point)
+
+// outliner returns one that shows on any colour of a field.
+func (m Map) outliner() outliner {
+	return func(c canvas, path []point) {
+		c.stroke(pen{ink: black, width: 2}, path)
+		if m.Values != nil {
+			c.stroke(pen{ink: white, width: 1}, path)
+		}
+	}
 }
 
 func drawBar(c canvas, bar box, colors scale) {

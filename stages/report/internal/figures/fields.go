@@ -16,7 +16,7 @@ var (
 
 // plan is a map of the bare site. Its label is that of the shaded pins' colour bar.
 func plan(label string, pins ...Pins) *Field {
-	return &Field{Label: label, Layer: "site", Scale: 1, Pins: pins}
+	return &Field{Label: label, Layer: "site", Scale: 1, Pins: pins, Named: label == ""}
 }
 
 // fields lists what can be mapped.
@@ -55,7 +55,7 @@ func unknownFields(prefix, suffix string) []Field {
 			About: "This is the variance before any data."},
 		{ID: "gap", Label: "Gap between the bounds (%)", Layer: "gap", Scale: 100,
 			About: "The untruncated variance lies below the one shown by at most this part of it."},
-		{ID: "estimate", Label: "MAP point", Layer: "estimate", Signed: Sometimes, File: true,
+		{ID: "estimate", Label: "MAP point", Layer: "estimate", Signed: Sometimes, File: true, Beside: prefix + "total",
 			About: "The MAP point is the most probable value of the unknown, given the readings."},
 		{ID: "total", Label: "Total standard deviation", Layer: "estimate-total", Root: true,
 			About: "The total has the uncertainty of the calibrated variables too."},

@@ -60,7 +60,8 @@ type Chart struct {
 	ByName bool `json:"byName,omitempty"`
 	// WideX makes the x axis logarithmic if its values are positive and span a
 	// factor of wideRatio.
-	WideX  bool    `json:"wideX,omitempty"`
+	WideX bool `json:"wideX,omitempty"`
+	// Traces has first the one without which there is no chart.
 	Traces []Trace `json:"traces"`
 	Levels *Levels `json:"levels,omitempty"`
 	// Tell has further columns to give for the row under the pointer.
@@ -103,6 +104,8 @@ type Field struct {
 	Root   bool    `json:"root,omitempty"`
 	Signed Signed  `json:"signed,omitempty"`
 	Pins   []Pins  `json:"pins"`
+	// Named writes the names of pins without a value beside them, if they are few.
+	Named bool `json:"named,omitempty"`
 	// Beside is the ID of the field to show next to this one at first, if it is the
 	// first and there is no estimate.
 	Beside string `json:"beside,omitempty"`
@@ -147,7 +150,7 @@ func (t Trace) fits(p results.Part) bool {
 
 // fits reports whether the figure has something to show of a part.
 func (f Figure) fits(p results.Part) bool {
-	return p.Columns[f.Unless] == nil && (f.Chart == nil || slices.ContainsFunc(f.Chart.Traces, func(t Trace) bool { return t.fits(p) }))
+	return p.Columns[f.Unless] == nil && (f.Chart == nil || f.Chart.Traces[0].fits(p))
 }
 
 // Sections returns the sections that have something to show, with just those

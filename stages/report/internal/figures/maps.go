@@ -139,6 +139,9 @@ func (f Field) pins(r *results.Report, c *results.Case, z, reach float64) []figu
 			if columns["x1"] != nil {
 				pins.Lines = append(pins.Lines, [4]float64{columns["x1"][i], columns["y1"][i], columns["x2"][i], columns["y2"][i]})
 			}
+			if names := table.Parts[0].Names; f.Named && p.Value == "" && len(names) <= maxNamedPins {
+				pins.Names = append(pins.Names, names[i])
+			}
 			if values := columns[p.Value]; values != nil {
 				pins.Value = append(pins.Value, values[i])
 			}
@@ -151,8 +154,8 @@ func (f Field) pins(r *results.Report, c *results.Case, z, reach float64) []figu
 	return out
 }
 
-// maxPlans is the most cases whose plan is written as files.
-const maxPlans = 4
+// The most cases whose plan is written as files, and the most pins of a kind that get names.
+const maxPlans, maxNamedPins = 4, 12
 
 // planFiles returns a map of the site, seen from above, for some of the cases that have the figure's table.
 func (f Figure) planFiles(r *results.Report) []File {
@@ -165,9 +168,15 @@ func (f Figure) planFiles(r *results.Report) []File {
 		}
 		seen[table] = true
 		m := figure.Map{Title: c.Label, Label: f.Plan.Label, Mesh: site.Still.Mesh, Z: site.Still.Cut, Colors: figure.Sequential,
-			Values: slices.Repeat([]float64{math.NaN()}, len(site.Still.Mesh.Node)), Pins: f.Plan.pins(r, c, 0, math.Inf(1))}
+			Pins: f.Plan.pins(r, c, 0, math.Inf(1))}
 		m.Lo, m.Hi = decimate.Range(table.Parts[0].Columns[f.Plan.Pins[0].Value])
 		files = append(files, File{f.Name + suffix(r, c), m})
+	}
+	if len(files) == 1 && !slices.ContainsFunc(r.Cases, func(c *results.Case) bool { return r.Table(c, f.Table) == nil }) {
+		// One plan serves every case.
+		m := files[0].figure.(figure.Map)
+		m.Title = ""
+		return []File{{f.Name, m}}
 	}
 	var kept []File
 	for _, i := range decimate.Spread(len(files), maxPlans) {

@@ -35,11 +35,11 @@ const withCalibration = "95 %, with the calibration's uncertainty"
 
 var (
 	bands = []Trace{
-		{Label: "mean and 95 % band", Shape: figure.Band, X: "t", Y: "mean", Lower: "lower", Upper: "upper"},
+		{Label: "estimate and 95 % band", Shape: figure.Band, X: "t", Y: "mean", Lower: "lower", Upper: "upper"},
 		{Label: withCalibration, Shape: figure.Band, X: "t", Y: "mean", Lower: "lower_total", Upper: "upper_total", Faint: true},
 	}
 	intervals = []Trace{
-		{Label: "mean and 95 % interval", Shape: figure.Intervals, X: "mean", Lower: "lower", Upper: "upper"},
+		{Label: "estimate and 95 % interval", Shape: figure.Intervals, X: "mean", Lower: "lower", Upper: "upper"},
 		{Label: withCalibration, Shape: figure.Intervals, X: "mean", Lower: "lower_total", Upper: "upper_total", Faint: true},
 	}
 	deviations = []Trace{
@@ -109,25 +109,33 @@ func course(time figure.Axis) Section {
 func fit(time figure.Axis) Section {
 	tell := []Column{{Name: "value", Label: "Reading"}, {Name: "fitted", Label: "Fitted"},
 		{Name: "standardized", Label: "Residual, in the noise's units"}, {Name: "left_out", Label: "Residual when left out"}}
-	residuals := func(table, x string, xAxis figure.Axis) Figure {
-		return Figure{Name: "fit-residuals", Table: table,
-			Chart: &Chart{X: xAxis, Y: axis("Standardized residual"), Tell: tell, Levels: &Levels{Label: "±2", At: []float64{-2, 2}}, Traces: []Trace{
-				{Label: "of the fit", Shape: figure.Dots, X: x, Y: "standardized"},
-				{Label: "with that reading left out", Shape: figure.Dots, X: x, Y: "left_out", Muted: true}}},
-			Caption: "If the model and the noise are as stated, about 19 in 20 or more lie between the lines."}
+	// An outlier that the estimate has absorbed shows only when it is left out, so those residuals lead.
+	residuals := func(table, x string, xAxis figure.Axis, leftOut bool) Figure {
+		f := Figure{Name: "fit-residuals", Table: table, Unless: "left_out",
+			Chart: &Chart{X: xAxis, Y: axis("Standardized residual"), Tell: tell, Levels: &Levels{Label: "±2", At: []float64{-2, 2}},
+				Traces: []Trace{{Shape: figure.Dots, X: x, Y: "standardized"}}},
+			Caption: "If the model and the noise are as stated, about 19 in 20 lie between the lines."}
+		if leftOut {
+			f.Unless, f.Chart.Traces = "", []Trace{
+				{Label: "when left out", Shape: figure.Dots, X: x, Y: "left_out"}, {Label: "of the fit", Shape: figure.Dots, X: x, Y: "standardized", Muted: true},
+			}
+		}
+		return f
 	}
+	row := whole("Sensor, by its row")
 	return Section{ID: "fit", Heading: "The fit to the readings", Parts: "Sensor", Figures: []Figure{
 		{Name: "fit-sensor", Table: "fit", Chart: &Chart{X: time, Y: axis("Reading"), Tell: tell, Traces: []Trace{
 			{Label: "fitted", Shape: figure.Line, X: "time", Y: "fitted"}, {Label: "readings", Shape: figure.Dots, X: "time", Y: "value", Muted: true}}},
 			Caption: "The readings, and what the estimate predicts for them."},
-		residuals("fit", "time", time),
+		residuals("fit", "time", time, true), residuals("fit", "time", time, false),
 		{Name: "fit", Table: "fit-once", Caption: "What the estimate predicts for each reading.",
 			Chart: &Chart{X: axis("Reading"), Y: axis("Fitted"), Tell: tell, Traces: []Trace{{Shape: figure.Dots, X: "value", Y: "fitted"}}}},
-		residuals("fit-once", "sensor", whole("Sensor, by its row")),
+		residuals("fit-once", "sensor", row, true), residuals("fit-once", "sensor", row, false),
 		{Name: "offsets", Table: "offsets", Chart: &Chart{X: fromZero("Offset"), ByName: true, Traces: intervals[:1]},
 			Caption: "What adds to all of a sensor's readings. The background adds to every sensor's."},
 		{Name: "sensors", Table: "sensor-fit", Listing: []Column{{Label: "Sensor"}, {Name: "readings", Label: "Readings"}, {Name: "rms", Label: "RMS residual"},
-			{Name: "left_out", Label: "When left out"}, {Name: "correlation", Label: "Correlation in time"}}},
+			{Name: "left_out", Label: "Mean miss when left out"}, {Name: "correlation", Label: "Correlation in time"}},
+			Caption: "Both are in standard deviations. A good fit has a residual of about 1 or less, and the other sensors predict this one's mean to within ±3."},
 	}}
 }
 

@@ -64,9 +64,12 @@ func (s *Spectrum) load(r *Report) error {
 			return nil
 		}),
 		s.readTable("iterations", []string{"iteration", "rank", "converged", "residual"}, func(c columns) error {
-			// Rates that are found without iterating have no ranks to speak of.
-			if c.rows > 1 || !s.Has(schema.Rates) {
+			// An algorithm that does not iterate has only a rank to show, and for rates not even that.
+			switch {
+			case c.rows > 1:
 				s.put("iterations", c.table(decimate.Spread(c.rows, r.budget.rows)))
+			case !s.Has(schema.Rates):
+				s.put("iterations", c.only("iteration", "rank").table(c.all()))
 			}
 			return nil
 		}))

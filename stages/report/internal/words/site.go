@@ -35,7 +35,8 @@ func some[T any](items []T, noun, others string, describe func(T) string) string
 
 func rates(r *results.Report, all []results.Rate) string {
 	size := func(rate results.Rate) float64 { return max(math.Abs(rate.Peak.Mean), math.Abs(rate.Least)) }
-	return some(largestFirst(all, size), "rate", "rates", func(rate results.Rate) string {
+	totals := ""
+	text := some(largestFirst(all, size), "rate", "rates", func(rate results.Rate) string {
 		if rate.Constant {
 			return "The rate " + quoted(rate.Name) + " is " + interval(rate.Peak) + "."
 		}
@@ -43,9 +44,11 @@ func rates(r *results.Report, all []results.Rate) string {
 			measured(rate.Least, rate.HalfWidth), measured(rate.Peak.Mean, rate.HalfWidth), when(r, rate.PeakTime), nbsp, significant(rate.HalfWidth, 2))
 		if !math.IsNaN(rate.Released) {
 			text += " Over the run it adds up to " + significant(rate.Released, 3) + "."
+			totals = " For the uncertainty of a total, make it a target of a predict stage."
 		}
 		return text
 	})
+	return text + totals
 }
 
 func rateFalls(all []results.RateVariance) string {
@@ -86,11 +89,11 @@ func bounded(c *results.Case) string {
 	text := "The estimate keeps within its bounds."
 	var ignoring []string
 	if len(e.Rates) > 0 {
-		text += " So do the rates' 95" + nbsp + "% intervals, which come from the truncated Gaussian."
+		text += " So do the rates' 95" + nbsp + "% intervals, which come from the truncated Gaussian; an estimate that is on a bound may lie just outside its interval."
 		ignoring = append(ignoring, "the column variance of the rates")
 	}
 	if len(e.Fields) > 0 {
-		ignoring = append(ignoring, "the variance of the field")
+		ignoring = append(ignoring, "the variance and the samples of the field")
 	}
 	if c.Variance != nil {
 		ignoring = append(ignoring, "all of the variance stage")
@@ -101,7 +104,7 @@ func bounded(c *results.Case) string {
 	if c.Calibration != nil {
 		ignoring = append(ignoring, "variance_total")
 	}
-	ignoring = append(ignoring, "the information gain", "the evidence")
+	ignoring = append(ignoring, "the information gain", "the evidence", "the residuals of readings that are left out")
 	return text + " These ignore the bounds: " + listed(ignoring, len(ignoring)) + ". Where a bound holds the estimate, such a variance is too large."
 }
 

@@ -8,10 +8,10 @@ const WIDE_RATIO = 50;
 const traceFits = (trace, part) => [trace.x, trace.y, trace.lower, trace.upper].every((name) => !name || name in part.columns);
 
 /** @param {Description} d @param {Part} part */
-const fits = (d, part) => !(d.unless && d.unless in part.columns) && (!d.chart || d.chart.traces.some((t) => traceFits(t, part)));
+const fits = (d, part) => !(d.unless && d.unless in part.columns) && (!d.chart || traceFits(d.chart.traces[0], part));
 
 /** @param {Column} column @param {number | null | undefined} value */
-const cellText = (column, value) => (typeof value !== "number" ? "–" : column.time ? timeText(value) : significant(value, 4));
+const cellText = (column, value) => (typeof value !== "number" ? "–" : column.time ? timeText(value) : significant(value, 5));
 
 /** Says what a row of a trace holds. @param {ChartDescription} d @param {Trace} trace @param {Part} part @param {number} i */
 function tellRow(d, trace, { columns, names }, i) {
@@ -95,7 +95,8 @@ function linePlan(view, pins, title) {
 
 /** The bare site of a case with some pins, seen from above. @param {Description} d @param {Field} plan @param {Case} c @returns {Figure[]} */
 function bindPlan(d, plan, c) {
-  const [view, pins, title] = [data.views[layerOf(c, plan.layer)?.view ?? -1], pinsOf(plan, c), varying.length > 0 ? c.label : ""];
+  const [view, pins] = [data.views[layerOf(c, plan.layer)?.view ?? -1], pinsOf(plan, c)];
+  const title = data.cases.every((other) => tableOf(other, d.table) === tableOf(c, d.table)) ? "" : c.label;
   const caption = d.caption ? [d.caption] : [];
   if (!view || (view.lo.length === 1 && plan.label)) return [];
   if (view.lo.length === 1) return [chartFigure(d.name, linePlan(view, pins, title), ...caption)];
@@ -103,7 +104,7 @@ function bindPlan(d, plan, c) {
   const span = spanOf(pins.filter((p) => p.symbol === "shaded").map((p) => p.places.map(({ value }) => value)));
   /** @type {FieldMap} */
   const map = {
-    title: [title, view.lo.length === 3 && "seen along z"].filter(Boolean).join("; "), view, cut, pins,
+    title: [title, view.lo.length === 3 && "seen along z"].filter(Boolean).join("; "), view, cut, pins, named: plan.named,
     scale: snapped(scaleOf({ label: plan.label }, span, 0)), colors: data.colors.sequential,
   };
   return [{ name: d.name, draw: (width, density) => drawMap(map, width, density), caption }];

@@ -9,6 +9,7 @@
  * @property {Scale} scale The colour bar's. Without a label there is no bar.
  * @property {number[]} colors
  * @property {Placed[]} pins
+ * @property {boolean} [named] Whether a few pins have their names beside them.
  */
 
 const AXIS_NAMES = ["x", "y", "z"];
@@ -27,11 +28,10 @@ function tellPin({ noun, symbol, value: column }, { name, value }) {
   return column ? `${noun} ${name}\n${column}: ${significant(value)}` : `${noun} ${name}`;
 }
 
-/** An outline that shows on any colour. @param {string} d */
-const haloed = (d) => [strokePath(d, INK, 2.2), strokePath(d, "#fff", 1.2)];
-
 /** @param {FieldMap} m @param {Pins["symbol"]} symbol @param {{x: number, y: number, value: number, d?: string}[]} places @returns {SVGElement[]} */
-function drawSymbols({ scale, colors }, symbol, places) {
+function drawSymbols({ scale, colors, field }, symbol, places) {
+  // On a field, an outline has to show on any colour.
+  const haloed = (/** @type {string} */ d) => [strokePath(d, INK, 2.2), ...(field ? [strokePath(d, "#fff", 1.2)] : [])];
   if (symbol === "ring") return haloed(places.map(({ x, y, d }) => d ?? marker(0, x, y)).join(""));
   if (symbol === "triangle") return haloed(places.map(({ x, y }) => `M${xy(x, y - 5.5)}l5 8.5h-10z`).join(""));
   return places.filter(({ value }) => Number.isFinite(value)).flatMap(({ x, y, value }) => (symbol === "shaded"
@@ -49,9 +49,17 @@ function placePins({ view, cut, field }, pins, f) {
     const [left, top] = [Math.max(x - half, f.left), Math.max(y - half, f.top)];
     const box = outline(left, top, Math.min(x + half, f.left + f.width) - left, Math.min(y + half, f.top + f.height) - top);
     const line = polyline(place.ends.map((end) => ({ x: placeX(f, end[u]), y: placeY(f, end[v]) })));
-    return { text: tellPin(pins, place), value: place.value, x, y, reach: Math.max(half, 6), d: half > 0 ? box : line + marker(0, x, y) };
+    return { name: place.name, text: tellPin(pins, place), value: place.value, x, y, reach: Math.max(half, 6), d: half > 0 ? box : line + marker(0, x, y) };
   });
 }
+
+const MAX_NAMED_PINS = 12;
+
+/** Each name stands on the side that has more room. @param {{name: string, x: number, y: number}[]} spots @param {Frame} f */
+const drawNames = (spots, f) => (spots.length > MAX_NAMED_PINS ? [] : spots).map(({ name, x, y }) => {
+  const leftward = x > f.left + f.width / 2;
+  return labelAt(x + (leftward ? -8 : 8), y + 4, { text: shorten(name, 90) }, leftward ? "end" : "start");
+});
 
 /** @param {string} url @param {number} x @param {number} y @param {number} width @param {number} height */
 function imageAt(url, x, y, width, height) {
@@ -86,7 +94,7 @@ function drawMap(m, room, density) {
   /** @param {number} height */
   const barHeight = (height) => (scale.label ? Math.max(height, textWidth(scale.label), 110) : height);
   /** @param {number} width */
-  const margins = (width) => sideroom(y, width * aspect) + 24 + (scale.label ? Math.max(sideroom(scale, barHeight(width * aspect)), barRoom) : 0);
+  const margins = (width) => sideroom(y, width * aspect) + 24 + (scale.label ? Math.max(sideroom(scale, barHeight(width * aspect)), barRoom) : 8);
   let width = Math.min(room - 60, 440 / aspect);
   while (width > 40 && width + margins(width) > room) width -= 2;
   const height = Math.max(width * aspect, 1);
@@ -95,7 +103,7 @@ function drawMap(m, room, density) {
   /** @type {Frame} */
   const f = { left: sideroom(y, height), top: headroom(title), width, height, x, y };
   const stencil = stencilOf(view, m.cut, Math.ceil(width * density), Math.ceil(height * density));
-  const parts = m.field?.values.map((value) => clamp(partOf(scale, value), 0, 1)) ?? new Float64Array(view.nodes).fill(NaN);
+  const parts = m.field?.values.map((value) => clamp(partOf(scale, value), 0, 1));
   const pins = m.pins.map((p) => ({ ...p, spots: placePins(m, p, f) }));
   /** @type {Key[]} */
   const keys = pins.map(({ noun, symbol }) => ({
@@ -106,6 +114,7 @@ function drawMap(m, room, density) {
     svg: sheet(total, legend.bottom, `Map: ${scale.label || "the site"}. ${m.title}`,
       imageAt(paint(stencil, parts, m.colors), f.left, f.top, width, height), ...drawTitle(title, f, total), drawAxes(f, false),
       ...pins.map((p) => svg("g", { class: p.table }, ...drawSymbols(m, p.symbol, p.spots))),
+      ...(m.named ? pins.flatMap((p) => drawNames(p.value ? [] : p.spots, f)) : []),
       ...(scale.label ? [drawBar(m, f.left + width + 12, f.top, barHeight(height))] : []), ...legend.entries),
     probe(px, py) {
       const distance = (/** @type {{x: number, y: number}} */ { x, y }) => Math.max(Math.abs(x - px), Math.abs(y - py));

@@ -138,9 +138,10 @@ function shadeOf(colors, part) {
  * @param {number} height
  * @param {number[]} colors
  * @param {(pixel: number) => number} partAt From 0 to 1; NaN for grey, and -1 for nothing.
+ * @param {number} grey Its brightness.
  */
-function picture(width, height, colors, partAt) {
-  const shades = new Uint8ClampedArray(4 * 257).fill(255).fill(210, 1024, 1027);
+function picture(width, height, colors, partAt, grey = 210) {
+  const shades = new Uint8ClampedArray(4 * 257).fill(255).fill(grey, 1024, 1027);
   for (let k = 0; k < 256; k++) shades.set(shadeOf(colors, k / 255), 4 * k);
   const image = new ImageData(width, height);
   const [from, to] = [new Uint32Array(shades.buffer), new Uint32Array(image.data.buffer)];
@@ -153,8 +154,9 @@ function picture(width, height, colors, partAt) {
   return canvas.toDataURL();
 }
 
-/** @param {Stencil} s @param {Float64Array} parts From 0 to 1 at each node, or NaN. @param {number[]} colors */
+/** @param {Stencil} s @param {Float64Array | undefined} parts From 0 to 1 at each node, or NaN; none for the bare mesh. @param {number[]} colors */
 function paint({ width, height, nodes, weights }, parts, colors) {
+  if (!parts) return picture(width, height, colors, (pixel) => (nodes[4 * pixel] < 0 ? -1 : NaN), 240);
   return picture(width, height, colors, (pixel) => {
     if (nodes[4 * pixel] < 0) return -1;
     let sum = 0;

@@ -58,6 +58,7 @@
  * @property {boolean} [root]
  * @property {"always" | "sometimes"} [signed]
  * @property {Pins[]} pins
+ * @property {boolean} [named]
  * @property {string} [beside]
  */
 /**
