@@ -236,7 +236,7 @@ func FromArrays(r *arrays.Reader, prefix string) Field {
 		}
 		f.form = e
 	case r.Has(prefix + "times"):
-		s := series{r.Floats(prefix + "times"), r.Floats(prefix + "values")}
+		s := series{times: r.Floats(prefix + "times"), levels: r.Floats(prefix + "values")}
 		if len(s.times) == 0 || len(s.times) != len(s.levels) || !slices.IsSorted(s.times) {
 			r.Failf("the field %q is no series", prefix)
 			return Field{}

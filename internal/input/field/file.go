@@ -102,7 +102,7 @@ func (f *file) read() ([]Field, error) {
 		return nil, err
 	}
 	if isSeries {
-		series, err := readSeries(t, timeColumn, valueColumn, f.Options)
+		series, err := readSeries(t, f.source.Crop(), f.Options)
 		series.pos, series.warnings = f.pos(), t.Warnings()
 		return []Field{series}, err
 	}

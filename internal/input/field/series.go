@@ -13,7 +13,11 @@ import (
 )
 
 // series is the same everywhere, and linear between its times, which ascend.
-type series struct{ times, levels []float64 }
+type series struct {
+	times, levels []float64
+	// before and after are the faults of the rows at which it was cropped, if any.
+	before, after error
+}
 
 func (s series) inTime() bool { return true }
 
@@ -46,6 +50,10 @@ func (f Field) covers(s series, from, to float64) error {
 	first, last := s.times[0], s.times[len(s.times)-1]
 	slack := 1e-6 * max(math.Abs(from), math.Abs(to))
 	switch {
+	case from < first-slack && s.before != nil:
+		return s.before
+	case to > last+slack && s.after != nil:
+		return s.after
 	case from < first-slack:
 		return f.pos.Errorf("the series for %s does not cover the run: it starts at time %s, and is needed from %s; add a row at or before that time, or start the run later", f.role, f.moment(first), f.moment(from))
 	case to > last+slack:
@@ -55,45 +63,79 @@ func (f Field) covers(s series, from, to float64) error {
 }
 
 // readSeries reads the columns of times and values, and leaves out the gaps.
-func readSeries(t *table.Table, timeColumn, valueColumn int, o Options) (Field, error) {
-	type entry struct {
-		time, level float64
-		row         int
+//
+// The run's end is not known yet. So with crop the series is the sound stretch of
+// rows around time 0, and a faulty row beyond it is an error once the run needs it.
+func readSeries(t *table.Table, crop bool, o Options) (Field, error) {
+	f, s := Field{clock: o.Clock}, series{}
+	from, to := math.Inf(-1), math.Inf(1)
+	// cropAt returns a row's fault, unless the series can stop short of the row.
+	cropAt := func(row int, fault error) error {
+		earliest, latest := t.Between(row, timeColumn)
+		switch {
+		case !crop || !(latest < 0 || earliest > 0):
+			return fault
+		case latest < 0 && latest > from:
+			from, s.before = latest, fault
+		case earliest > 0 && earliest < to:
+			to, s.after = earliest, fault
+		}
+		return nil
 	}
 	var entries []entry
 	for row := range t.Len() {
 		if t.Missing(row, valueColumn) {
 			continue
 		}
-		time, err := t.Time(row, timeColumn)
-		if err != nil {
+		e, fault := readEntry(t, row, o)
+		if fault == nil {
+			entries = append(entries, e)
+		} else if err := cropAt(row, fault); err != nil {
 			return Field{}, err
 		}
-		level, err := t.Number(row, valueColumn)
-		if err != nil {
-			return Field{}, err
-		}
-		fault := o.Sign.fault(level)
-		if fault != "" {
-			return Field{}, t.Pos(row).Errorf("%s is %.6g; %s", o.Role, level, fault)
-		}
-		entries = append(entries, entry{withoutSign(time), withoutSign(level), row})
-	}
-	if len(entries) == 0 {
-		return Field{}, t.Pos(0).Errorf("every value of the series for %s is missing; choose another column, or fill this one", o.Role)
 	}
 	slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Compare(a.time, b.time) })
-	f, s := Field{clock: o.Clock}, series{}
 	for i, e := range entries {
-		if i == 0 || e.time != entries[i-1].time {
-			s.times, s.levels = append(s.times, e.time), append(s.levels, e.level)
-		} else if e.level != entries[i-1].level {
-			return Field{}, t.Pos(e.row).Errorf("this row and line %d give %s different values at time %s; remove one, or write a jump as two rows a moment apart",
-				t.Pos(entries[i-1].row).Line, o.Role, f.moment(e.time))
+		if i == 0 || e.time != entries[i-1].time || e.level == entries[i-1].level {
+			continue
 		}
+		fault := t.Pos(e.row).Errorf("this row and line %d give %s different values at time %s; remove one, or write a jump as two rows a moment apart",
+			t.Pos(entries[i-1].row).Line, o.Role, f.moment(e.time))
+		if err := cropAt(e.row, fault); err != nil {
+			return Field{}, err
+		}
+	}
+	for i, e := range entries {
+		if e.time > from && e.time < to && (i == 0 || e.time != entries[i-1].time) {
+			s.times, s.levels = append(s.times, e.time), append(s.levels, e.level)
+		}
+	}
+	if len(s.times) == 0 {
+		return Field{}, cmp.Or(s.after, s.before, t.Pos(0).Errorf("every value of the series for %s is missing; choose another column, or fill this one", o.Role))
 	}
 	f.form = s
 	return f, nil
+}
+
+// entry is a row of a series.
+type entry struct {
+	time, level float64
+	row         int
+}
+
+func readEntry(t *table.Table, row int, o Options) (entry, error) {
+	time, err := t.Time(row, timeColumn)
+	if err != nil {
+		return entry{}, err
+	}
+	level, err := t.Number(row, valueColumn)
+	if err != nil {
+		return entry{}, err
+	}
+	if fault := o.Sign.fault(level); fault != "" {
+		return entry{}, t.Pos(row).Errorf("%s is %.6g; %s", o.Role, level, fault)
+	}
+	return entry{withoutSign(time), withoutSign(level), row}, nil
 }
 
 // Outage returns a warning if the field is a logger's series that breaks off within

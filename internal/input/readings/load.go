@@ -75,7 +75,8 @@ func (f *file) isGap(row int, c series) bool { return f.Has(c.column) && f.Missi
 func (f *file) time(row int, gaps bool) (t float64, counts bool, err error) {
 	// A time that misses the end only by rounding is the end.
 	end := f.End * (1 + 1e-12)
-	outside := f.Outside(row, timeColumn, 0, end)
+	earliest, latest := f.Between(row, timeColumn)
+	outside := latest < 0 || earliest > end
 	if outside && (gaps || f.source.Crop()) || gaps && f.Missing(row, timeColumn) {
 		return 0, false, nil
 	}

@@ -18,14 +18,14 @@ func (t *Table) Time(row, column int) (float64, error) { return t.Number(row, co
 // Dated reports whether a Time column holds dates.
 func (t *Table) Dated(column int) bool { return t.columns[column].dated }
 
-// Outside reports whether a time is surely outside [from, to]. It can tell that
-// of a date which Time refuses for a shift of daylight saving.
-func (t *Table) Outside(row, column int, from, to float64) bool {
+// Between returns bounds on a time, which are NaN if it cannot be read. It has them
+// also for a date that Time refuses for a shift of daylight saving.
+func (t *Table) Between(row, column int) (earliest, latest float64) {
 	c, slack := &t.columns[column], 0.0
 	if c.faults[t.lines[row]] != nil {
-		slack = t.clock.Span(2 * time.Hour)
+		slack = t.clock.Span(time.Hour)
 	}
-	return c.numbers[row] < from-slack || c.numbers[row] > to+slack
+	return c.numbers[row] - slack, c.numbers[row] + slack
 }
 
 // findDateParts adds the columns that hold the days and the zones of the times.
