@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/postcov/postcov/internal/bayes/diagnose"
 	"github.com/postcov/postcov/internal/bayes/hessian"
 	"github.com/postcov/postcov/internal/bayes/inverse"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -59,7 +60,7 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 	if err != nil {
 		return s, err
 	}
-	s = solution{estimates: []unknown.Estimate{{Mean: e.Field}}, chi2: math.NaN()}
+	s = solution{estimates: []unknown.Estimate{{Mean: e.Field}}}
 	for _, fitted := range e.Fitted {
 		s.fitted = append(s.fitted, fitted.Transpose().Data...)
 	}
@@ -69,8 +70,9 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 			s.std = append(s.std, 1/math.Sqrt(r.Post.Weight*p.Design.Measure[series.Sensor]))
 		}
 	}
+	s.found = diagnose.Residuals(r.standardized(s), r.Post.Schedule.Series())
 	if len(r.Post.Noise.Std) > 0 {
-		r.env.Warn("there is no evidence table, as it would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need it", mostOrder, mostBytes>>30)
+		r.env.Warn("there is no evidence table and no leave-one-out check, as they would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need them", mostOrder, mostBytes>>30)
 	}
 	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sampleByVectors(ctx, e, visit) }
 	return s, nil

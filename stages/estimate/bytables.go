@@ -3,6 +3,7 @@ package estimate
 import (
 	"context"
 
+	"github.com/postcov/postcov/internal/bayes/diagnose"
 	"github.com/postcov/postcov/internal/bayes/linear"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -33,12 +34,15 @@ func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 		return s, err
 	}
 	p := m.Condition(solver, misfit)
-	s.chi2 = p.Chi2()
 	r.tables.Add("evidence", arrays.Set{
-		arrays.Int64s("readings", int64(len(misfit))), arrays.Floats("chi2", s.chi2), arrays.Floats("log_evidence", p.LogEvidence()),
+		arrays.Int64s("readings", int64(len(misfit))), arrays.Floats("chi2", p.Chi2()), arrays.Floats("log_evidence", p.LogEvidence()),
 	})
 	if r.trial {
 		return s, nil
+	}
+	s.found, err = diagnose.Posterior(ctx, p, r.values())
+	if err != nil {
+		return s, err
 	}
 
 	for i := range m.Blocks {

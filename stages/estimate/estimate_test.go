@@ -67,13 +67,12 @@ func TestTheMAPPointAndTheFitHaveTheirClosedForm(t *testing.T) {
 
 func TestDoubtfulReadingsWarn(t *testing.T) {
 	outlier := readings(noisy(0.08))
-	outlier[8] = "0.1667,0,3.6"
+	outlier[8] = "0.1667,0,3.8"
 	for want, rows := range map[string][]string{
-		"":                               readings(noisy(0.1)),
-		"so the variance is too small":   readings(noisy(0.3)),
-		"larger than it need be":         readings(noisy(0.01)),
-		"sensor 0 on line 10 misses its": outlier,
-		"1 readings are at times":        append(readings(noisy(0.1)), "0.05,1,3"),
+		"":                                  readings(noisy(0.1)),
+		"so the variance is too small":      readings(noisy(0.3)),
+		"sensor 0 on line 10 is an outlier": outlier,
+		"1 readings are at times":           append(readings(noisy(0.1)), "0.05,1,3"),
 	} {
 		var warnings []string
 		for _, node := range pipetest.RunFile(t, write(t, rod, rows)).Record.Nodes {

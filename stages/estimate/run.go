@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/postcov/postcov/internal/bayes/diagnose"
 	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -40,8 +41,10 @@ type solution struct {
 	fitted, std []float64
 	// sample calls visit with each sample of each unknown.
 	sample func(visit func(sample int, unknowns []dense.Matrix)) error
-	// chi2 is NaN if it is not known.
-	chi2 float64
+	// found is what the checks make of the posterior without its bounds.
+	found diagnose.Result
+	// checks are those beside the ones in found.
+	checks []check
 }
 
 func (t *task) Run(ctx context.Context, env stage.Env) error {
@@ -130,6 +133,12 @@ func (r *run) add(s solution) error {
 		r.env.Warn("%s", warning)
 	}
 	r.addFit(s)
+	r.addSensorFit(s)
+	var checks []check
+	for _, test := range s.found.Tests {
+		checks = append(checks, r.word(test))
+	}
+	r.addChecks(append(checks, s.checks...))
 	if r.samples == 0 {
 		return nil
 	}
