@@ -42,7 +42,7 @@ func (e *examination) likeliest(ctx context.Context, tests []Test) Test {
 	all := scales.alternatives()
 	inverse := func(node float64) float64 { return 1 / node }
 	for i, s := range series {
-		count, drop := float64(len(e.series[s].At)), forms[2+i].of(inverse)
+		count, drop := float64(len(e.series[s].At)), forms[2+i].gauss.of(inverse)
 		if ratio := math.Sqrt(drop / count); ratio >= sensorMatters {
 			all = append(all, e.without(Test{Fault: Sensor, Statistic: ratio, Series: s, Reading: -1}, drop, count, float64(len(e.series)), freedomCost))
 		}
@@ -58,7 +58,7 @@ func (e *examination) likeliest(ctx context.Context, tests []Test) Test {
 		case t.Fault == Offset:
 			all = append(all, e.without(t, square, 1, float64(len(e.series)), 0))
 			t.Several = true
-			all = append(all, e.without(t, forms[1].of(inverse), float64(len(e.series)), 1, freedomCost/2))
+			all = append(all, e.without(t, forms[1].gauss.of(inverse), float64(len(e.series)), 1, freedomCost/2))
 		case t.Fault == Units:
 			g := e.gains[t.Series]
 			a := e.remaining(t, e.chi2-g.drop, e.count)
@@ -178,13 +178,18 @@ type scaling struct {
 
 // at returns χ² and the change of log det C with the prior's variance r times as large.
 func (s scaling) at(r float64) (chi2, logDet float64) {
-	growth := func(a float64) float64 { return a + r*max(0, 1-a) }
+	growth := func(a float64) float64 { return a + r*max(0, 1-a-unresolved) }
 	for _, f := range s.traces {
-		logDet += f.of(func(a float64) float64 { return math.Log(growth(a)) })
+		logDet += f.gauss.of(func(a float64) float64 { return math.Log(growth(a)) })
+	}
+	// Of the two rules, this is the one that does not overrate the evidence.
+	data := s.data.gauss
+	if r > 1 {
+		data = s.data.radau
 	}
 	// χ² itself is known better than the rule has it.
-	plain := s.data.of(func(a float64) float64 { return a })
-	return s.chi2 / plain * s.data.of(func(a float64) float64 { return a / growth(a) }), logDet
+	plain := data.of(func(a float64) float64 { return a })
+	return s.chi2 / plain * data.of(func(a float64) float64 { return a / growth(a) }), logDet
 }
 
 // least returns the least deviance over the ratios from 10^lo to 10^hi, and its place.

@@ -22,21 +22,14 @@ type form struct {
 	basis       [][]float64
 	alpha, beta []float64
 	done        bool
-	// The form is about Σ weights[i]·f(nodes[i]).
-	nodes, weights []float64
+	// radau has a node at 1, where A has the eigenvalues of all that is not informed.
+	gauss, radau rule
 }
 
 // whole returns the form with P = I.
 func whole(start []float64) *form {
 	same := func(x []float64) []float64 { return x }
 	return &form{start: start, lift: same, lower: same}
-}
-
-func (f *form) of(function func(node float64) float64) (sum float64) {
-	for i, node := range f.nodes {
-		sum += f.weights[i] * function(node)
-	}
-	return sum
 }
 
 // integrate finds the rules of some forms, with one solve for all at each step.
@@ -81,24 +74,49 @@ func (f *form) extend(next []float64, floor float64) {
 	f.basis, f.beta = append(f.basis, next), append(f.beta, norm)
 }
 
-// finish leaves no nodes if the process has failed.
+// unresolved is how near to 1 rounding may leave an eigenvalue of A that is 1.
+const unresolved = 1e-9
+
+// finish makes the rules.
 func (f *form) finish() {
-	f.basis = nil
-	t := dense.New(len(f.alpha), len(f.alpha))
-	for i, alpha := range f.alpha {
-		t.Set(i, i, alpha)
+	f.basis, f.gauss = nil, newRule(f.alpha, f.beta)
+	f.radau = f.gauss
+	if last := len(f.alpha) - 1; !f.done && last > 0 {
+		const end = 1 + unresolved
+		pivot := f.alpha[0] - end
+		for i := 1; i < last; i++ {
+			pivot = f.alpha[i] - end - f.beta[i]*f.beta[i]/pivot
+		}
+		f.radau = newRule(append(f.alpha[:last:last], end+f.beta[last]*f.beta[last]/pivot), f.beta)
+	}
+}
+
+// rule stands for a form as Σ weights[i]·f(nodes[i]).
+type rule struct{ nodes, weights []float64 }
+
+// newRule returns the rule of a tridiagonal matrix, where beta[0] is the start's norm.
+// It has no nodes if the matrix is not finite.
+func newRule(alpha, beta []float64) (r rule) {
+	if len(alpha) == 0 {
+		return r
+	}
+	t := dense.New(len(alpha), len(alpha))
+	for i := range alpha {
+		t.Set(i, i, alpha[i])
 		if i > 0 {
-			t.Set(i-1, i, f.beta[i])
+			t.Set(i-1, i, beta[i])
 		}
 	}
-	if t.Rows == 0 {
-		return
-	}
 	nodes, vectors, err := dense.SymEig(t)
-	if err != nil {
-		return
+	for i := 0; i < len(nodes) && err == nil; i++ {
+		r.nodes, r.weights = append(r.nodes, max(nodes[i], 1e-16*nodes[0])), append(r.weights, math.Pow(beta[0]*vectors.At(0, i), 2))
 	}
-	for i, node := range nodes {
-		f.nodes, f.weights = append(f.nodes, max(node, 1e-16*nodes[0])), append(f.weights, math.Pow(f.beta[0]*vectors.At(0, i), 2))
+	return r
+}
+
+func (r rule) of(function func(node float64) float64) (sum float64) {
+	for i, node := range r.nodes {
+		sum += r.weights[i] * function(node)
 	}
+	return sum
 }

@@ -3,6 +3,7 @@ package diagnose
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -44,18 +45,41 @@ func (e *examination) testSpread() []Test {
 	if informed > 1e-12 {
 		tests = append(tests, e.testPart(Prior, penalty, informed, takenSquares, priorMatters))
 	}
-	next := newNeighbours(e.series)
-	if next.pairs == 0 || !(misfit > 0) || free*free < 10*leftSquares {
-		return tests
+	if test, found := e.testNeighbours(left, informed); found {
+		tests = append(tests, test)
 	}
+	return tests
+}
+
+// testNeighbours tests the correlation of the residuals, given A·probes, which it
+// overwrites. Each series counts as much as its readings weigh in the estimate.
+func (e *examination) testNeighbours(left dense.Matrix, informed float64) (_ Test, found bool) {
+	var weights []float64
+	for _, s := range e.series {
+		leverage := 0.0
+		for _, reading := range e.readings[s.Lo:s.Hi] {
+			leverage += max(0, 1-reading.precision/reading.ofNoise) / float64(len(s.At))
+		}
+		weights = append(weights, slices.Repeat([]float64{math.Sqrt(leverage + 1e-12)}, len(s.At))...)
+	}
+	residuals, probes := e.Residuals.Clone(), e.probes.Clone()
+	for _, m := range []dense.Matrix{residuals, probes, left} {
+		m.ScaleRows(weights)
+	}
+	next, misfit, free := newNeighbours(e.series), squares(residuals.Data), dense.Inner(probes, left)
 	// The fit takes the slow part of the noise away, so that what is left of independent
-	// noise has a negative correlation. spread bounds the deviation of the sample's.
+	// noise has a negative correlation.
 	shifted := next.mean(left)
-	expected := dense.Inner(e.probes, shifted) / free
+	expected := dense.Inner(probes, shifted) / free
 	shifted.AddScaled(-expected, left)
-	spread, found := math.Sqrt2*shifted.Norm()/free, next.correlation(e.Residuals.Data)
+	shifted.ScaleRows(weights)
+	// spread bounds the standard deviation of the sample's correlation.
+	spread, sample := math.Sqrt2*shifted.Norm()/free, next.correlation(residuals.Data)
+	if next.pairs == 0 || !(misfit > 0 && free > 0 && spread < 0.5) {
+		return Test{}, false
+	}
 	expected = clampCorrelation(expected)
-	return append(tests, testCorrelation((found-expected)/(1-found*expected), (found-expected)/spread, misfit/free, e.count/max(1, informed)))
+	return testCorrelation((sample-expected)/(1-sample*expected), (sample-expected)/spread, misfit/free, e.count/max(1, informed)), true
 }
 
 // testPart tests a sum Σ aᵢξᵢ² of standard normal ξ, given Σ aᵢ and Σ aᵢ². It is about a
