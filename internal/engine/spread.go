@@ -126,7 +126,7 @@ type totallingEnv struct {
 func (e totallingEnv) PutTable(name string, columns arrays.Set) {
 	for _, estimate := range e.estimates {
 		table := arrays.Reader{Set: columns}
-		if estimate.Table != name || !table.Has(estimate.Variance) {
+		if estimate.Table != name || !table.Has(estimate.Mean) || !table.Has(estimate.Variance) {
 			continue
 		}
 		total := slices.Clone(table.Floats(estimate.Variance))

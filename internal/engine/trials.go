@@ -133,7 +133,8 @@ func (t *trials) withoutPosition(err error) error {
 	return err
 }
 
-// column returns a column of a table that a node of the latest graph has given.
+// column returns a column of a table that a node of the latest graph has given,
+// or nil if it has given none.
 func (t *trials) column(ctx context.Context, n *node, c stage.Column) ([]float64, error) {
 	out, ok := t.x.at[n.index].output(c.Table)
 	if !ok {
@@ -143,8 +144,7 @@ func (t *trials) column(ctx context.Context, n *node, c stage.Column) ([]float64
 	if err != nil {
 		return nil, err
 	}
-	r := arrays.Reader{Set: content.Arrays}
-	return r.Floats(c.Name), r.Err()
+	return (&arrays.Reader{Set: content.Arrays}).Floats(c.Name), nil
 }
 
 // evaluate is the search's Evaluator.
