@@ -2,6 +2,7 @@ package setting
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,6 +29,9 @@ func Describe(spec Spec) string {
 	case List:
 		return "a list" + s.length() + ", each " + Describe(s.Of)
 	case Map:
+		if !slices.ContainsFunc(s, func(f Field) bool { return !f.Required }) {
+			return "a map with " + Join(s.Names(), "and")
+		}
 		return "a map with " + Join(s.Names(), "or")
 	case Dict:
 		return "a map by name, each " + Describe(s.Of)
