@@ -43,6 +43,10 @@ type Problem struct {
 	Unknowns Unknowns
 	// Noise has no Std for regions that are observed as fields.
 	Noise noise.Model
+	// NoiseStd is that of a sensor without one of its own, or 0 if none is given.
+	// NoiseRelative is set if the noise grows with the readings.
+	NoiseStd      float64
+	NoiseRelative bool
 	// Pairs estimates the number of eigenpairs.
 	Pairs int
 	// Schedule says when the sensors are read. It is nil if all are at every step.

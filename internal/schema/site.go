@@ -13,6 +13,11 @@ type Site struct {
 	InputNames, InputKinds []string
 	// SensorStd has each sensor's own noise, or 0. It is nil if none has one.
 	SensorStd []float64
+	// SensorSize and SensorGain are the sensors' settings, which further ones inherit.
+	SensorSize float64
+	SensorGain setting.Value
+	// Bounds are those of the mesh.
+	Bounds mesh.Box
 	// Known is set if there are known data, and so a Forcing.
 	Known bool
 	// Extensions names the settings that go beyond E·y′ + S·y = E·f with zero

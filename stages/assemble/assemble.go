@@ -12,12 +12,13 @@ import (
 	"github.com/postcov/postcov/internal/linalg/ordering"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/places"
 )
 
 // The limits keep every index within 32 bits.
 const (
 	maxNodes   = 50_000_000
-	maxSensors = 1_000_000
+	maxSensors = places.Most
 	maxEntries = 1<<31 - 1
 )
 

@@ -75,9 +75,10 @@ func (t *elementTask) Plan() stage.Plan {
 	p := schema.Problem{
 		Dim: g.dim, Nodes: g.nodes, Dofs: dofs, Entries: int64(dofs) * int64(g.rowEntries()),
 		Wind: t.medium.blows(), Anchored: t.anchored,
-		Sensors: t.sensors.kind(), SensorNames: t.sensors.names, Channels: t.sensors.channels(g, dofs),
+		Sensors: t.sensors.kind(), SensorNames: t.sensors.Names, Channels: t.sensors.channels(g, dofs),
 		Site: schema.Site{
-			InputNames: t.inputs.names, InputKinds: t.inputs.kinds, SensorStd: t.sensors.std,
+			InputNames: t.inputs.names, InputKinds: t.inputs.kinds, SensorStd: t.sensors.Std,
+			SensorSize: t.sensors.Size, SensorGain: t.sensors.gain, Bounds: g.bounds,
 			Known: t.hasKnownData(), Extensions: t.extensions(), FieldOptions: t.site, Varying: t.varying,
 		},
 	}
@@ -85,7 +86,7 @@ func (t *elementTask) Plan() stage.Plan {
 	// with their index, the vectors on the nodes, and the sensors' blocks.
 	memory := 56*p.Entries + int64(g.cells)<<g.dim*8 + int64(g.nodes)*int64(100+32*g.dim) + 48*int64(p.Channels)*int64(g.rowEntries())
 	return stage.Plan{
-		Settings: slices.Concat(g.settings(), t.written, t.inputs.emitters.written, t.sensors.written),
+		Settings: slices.Concat(g.settings(), t.written, t.inputs.emitters.Written, t.sensors.Written),
 		Problem:  p, Memory: memory, Work: 500 * float64(p.Entries),
 	}
 }
@@ -137,7 +138,7 @@ func (t *elementTask) warnOfInputFiles(env stage.Env, m *mesh.Mesh) {
 			env.Warn("the mesh is in %d pieces that share no node, so nothing flows between them; if they should be joined, use Coherence or BooleanFragments in Gmsh", pieces)
 		}
 	}
-	all.warn(slices.Concat(t.warnings, t.inputs.emitters.warnings, t.sensors.warnings)...)
+	all.warn(slices.Concat(t.warnings, t.inputs.emitters.Warnings, t.sensors.Warnings)...)
 	for _, w := range all.warnings {
 		env.Warn("%s", w)
 	}
@@ -165,7 +166,7 @@ func (t *elementTask) putSensors(env stage.Env, d schema.Domain, space *fem.Spac
 		if slices.ContainsFunc(nodes, isValue) {
 			return ""
 		}
-		return t.sensors.label(sensor)
+		return t.sensors.Label(sensor)
 	})
 	if blind != "" {
 		env.Warn("nothing is seen by %s: the state is held at 0 there by the Dirichlet boundary; move sensors inward, or change dirichlet", blind)

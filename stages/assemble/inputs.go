@@ -10,14 +10,15 @@ import (
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/places"
 )
 
-var emittersSpec = setting.OneOf{setting.Words{"none"}, placesSpec("emitter", "name, and x2, y2, z2 for a line")}
+var emittersSpec = setting.OneOf{setting.Words{"none"}, places.Spec("emitter", "name, and x2, y2, z2 for a line")}
 
 // inputList has the places of the unknown rates: the emitters, then the boundaries
 // whose data are unknown.
 type inputList struct {
-	emitters     places
+	emitters     places.List
 	names, kinds []string
 }
 
@@ -29,14 +30,14 @@ func readInputs(c stage.Config, g geometry, b boundary) (in inputList, err error
 		return in, err
 	}
 	emitter := map[string]int{}
-	for i, name := range in.emitters.names {
+	for i, name := range in.emitters.Names {
 		if name == "" {
 			name = strconv.Itoa(i)
 		}
 		other, taken := emitter[name]
 		if taken {
-			return in, in.emitters.position(i).Errorf("%s and %s both go by %s, as an emitter without a name has its number; name them all",
-				in.emitters.label(other), in.emitters.label(i), textfile.Quote(name))
+			return in, in.emitters.Position(i).Errorf("%s and %s both go by %s, as an emitter without a name has its number; name them all",
+				in.emitters.Label(other), in.emitters.Label(i), textfile.Quote(name))
 		}
 		emitter[name] = i
 		in.names, in.kinds = append(in.names, name), append(in.kinds, schema.EmitterInput)
@@ -47,7 +48,7 @@ func readInputs(c stage.Config, g geometry, b boundary) (in inputList, err error
 		}
 		i, taken := emitter[c.name]
 		if taken {
-			return in, c.pos.Errorf("%s has the same name as %s, so their rates could not be told apart; give the emitter another name", c.label(), in.emitters.label(i))
+			return in, c.pos.Errorf("%s has the same name as %s, so their rates could not be told apart; give the emitter another name", c.label(), in.emitters.Label(i))
 		}
 		in.names, in.kinds = append(in.names, c.name), append(in.kinds, c.input)
 	}
@@ -58,7 +59,7 @@ func readInputs(c stage.Config, g geometry, b boundary) (in inputList, err error
 // its line or box. The masses are those of the conditions.
 func (in inputList) artifact(d schema.Domain, space *fem.Space, b boundary, masses []*sparse.CSR) schema.Inputs {
 	var loads, held []sparse.Triplet
-	emitted := space.Interpolation(in.emitters.means(d.Mesh, space))
+	emitted := space.Interpolation(in.emitters.Means(d.Mesh, space))
 	for i := range emitted.Rows {
 		dofs, weights := emitted.Row(i)
 		for k, dof := range dofs {
@@ -80,7 +81,7 @@ func (in inputList) artifact(d schema.Domain, space *fem.Space, b boundary, mass
 		row++
 	}
 	return schema.Inputs{
-		Names: in.names, Kind: in.kinds, At: in.emitters.middles(), Size: in.emitters.size,
+		Names: in.names, Kind: in.kinds, At: in.emitters.Middles(), Size: in.emitters.Size,
 		Load: sparse.FromTriplets(len(in.names), len(d.Node), loads), Held: sparse.FromTriplets(len(in.names), d.Nodes, held),
 	}
 }
@@ -108,7 +109,7 @@ func (in inputList) warnOfIdle(env stage.Env, loads *sparse.CSR) {
 		switch {
 		case slices.ContainsFunc(load, nonzero):
 		case kind == schema.EmitterInput:
-			idle = append(idle, in.emitters.label(i))
+			idle = append(idle, in.emitters.Label(i))
 		case kind == schema.AmbientInput:
 			env.Warn("nothing can be learnt of the ambient at the boundary %s, as nothing enters there; check the wind's direction or transfer", textfile.Quote(in.names[i]))
 		}

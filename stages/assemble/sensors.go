@@ -5,74 +5,49 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/input/formula"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
+	"github.com/postcov/postcov/stages/internal/places"
 )
 
-var sensorsSpec = setting.OneOf{setting.Words{"all", "none"}, append(placesSpec("sensor", "name, std, and x2, y2, z2 for a line"),
+var sensorsSpec = setting.OneOf{setting.Words{"all", "none"}, append(places.Spec("sensor", "name, std, and x2, y2, z2 for a line"),
 	setting.Field{Name: "gain", Doc: "A factor on what every sensor reads: a number, or a formula in the sensor's x, y and z.",
 		Spec: setting.OneOf{setting.Real, setting.Text{}}, Default: "1"})}
 
 // sensors are places, or one sensor that sees everywhere.
 type sensors struct {
-	places
+	places.List
 	everywhere bool
 	// gains has a factor for each sensor, or is nil if all are 1.
 	gains []float64
+	gain  setting.Value
 }
 
 func readSensors(c stage.Config, g geometry) (s sensors, err error) {
 	v := c.Settings.Get("sensors")
 	if v.Form != setting.IsMap {
-		s.places = places{noun: "sensor", dim: g.dim, written: []stage.Setting{stage.Set("sensors", v.Text)}}
+		s.List = places.List{Noun: "sensor", Dim: g.dim, Written: []stage.Setting{stage.Set("sensors", v.Text)}}
 		if v.Text == "all" {
-			s.everywhere, s.names = true, []string{""}
+			s.everywhere, s.Names = true, []string{""}
 		}
 		return s, nil
 	}
-	s.places, err = readPlaces(c, "sensor", g)
+	s.List, err = readPlaces(c, "sensor", g)
 	if err != nil {
 		return s, err
 	}
-	return s, s.readGain(v.Get("gain"))
-}
-
-func (s *sensors) readGain(v setting.Value) error {
-	gains := slices.Repeat([]float64{v.Number}, len(s.lines))
-	written := stage.Set("sensors.gain", v.Number)
-	if v.Form == setting.IsText {
-		f, err := formula.Compile(v.Text, axisNames)
-		if err != nil {
-			return v.Errorf("gain: %v", err)
-		}
-		columns := make([][]float64, len(axisNames))
-		for i := range s.lines {
-			for a, x := range s.middle(i) {
-				columns[a] = append(columns[a], x)
-			}
-		}
-		f.Eval(columns, gains)
-		written = stage.Set("sensors.gain", v.Text)
-	}
-	for i, gain := range gains {
-		if !(math.Abs(gain) >= 1e-50 && math.Abs(gain) <= 1e50) {
-			return v.Errorf("the gain of %s is %g; it must be a finite number other than 0", s.label(i), gain)
-		}
-	}
-	if slices.ContainsFunc(gains, func(gain float64) bool { return gain != 1 }) {
-		s.gains, s.written = gains, append(slices.Clip(s.written), written)
-	}
-	return nil
+	s.gain = v.Get("gain")
+	s.gains, err = s.ReadGain(s.gain)
+	return s, err
 }
 
 // kind returns schema.PointSensors if each sensor reads one number.
 func (s sensors) kind() string {
-	if s.everywhere || s.size > 0 {
+	if s.everywhere || s.Size > 0 {
 		return schema.RegionSensors
 	}
 	return schema.PointSensors
@@ -82,8 +57,8 @@ func (s sensors) kind() string {
 func (s sensors) channels(g geometry, dofs int) int {
 	if s.everywhere {
 		return dofs
-	} else if s.size == 0 {
-		return len(s.lines)
+	} else if s.Size == 0 {
+		return len(s.Lines)
 	}
 	edges, volume := g.bounds.Hi.Sub(g.bounds.Lo), 1.0
 	for _, edge := range edges[:g.dim] {
@@ -95,17 +70,17 @@ func (s sensors) channels(g geometry, dofs int) int {
 		if g.grid != nil {
 			h = edge / float64(g.grid[a])
 		}
-		each *= min(s.size, edge)/h + 2
+		each *= min(s.Size, edge)/h + 2
 	}
-	return len(s.lines) * min(dofs, int(each))
+	return len(s.Lines) * min(dofs, int(each))
 }
 
 func (s sensors) artifact() schema.Sensors {
-	out := schema.Sensors{Names: s.names, At: s.middles(), Size: s.size, Std: s.std}
-	if slices.ContainsFunc(s.lines, hasLength) {
-		out.Ends = dense.New(len(s.lines), 2*s.dim)
-		for i, l := range s.lines {
-			copy(out.Ends.Row(i), slices.Concat(l.From[:s.dim], l.To[:s.dim]))
+	out := schema.Sensors{Names: s.Names, At: s.Middles(), Size: s.Size, Std: s.Std}
+	if slices.ContainsFunc(s.Lines, places.HasLength) {
+		out.Ends = dense.New(len(s.Lines), 2*s.Dim)
+		for i, l := range s.Lines {
+			copy(out.Ends.Row(i), slices.Concat(l.From[:s.Dim], l.To[:s.Dim]))
 		}
 	}
 	return out
@@ -122,11 +97,11 @@ func (s sensors) observe(d schema.Domain, space *fem.Space, mass *sparse.CSR) (o
 			o.Load = append(o.Load, loads[node])
 		}
 		means = []mesh.Location{{Nodes: sparse.Identity(d.Nodes).Idx, Weights: d.Weight}}
-	case s.size > 0:
-		regions := space.Regions(s.boxes())
-		o, means = regionObservation(regions, len(d.Node)), regionMeans(regions)
+	case s.Size > 0:
+		regions := space.Regions(s.Boxes())
+		o, means = regionObservation(regions, len(d.Node)), places.RegionMeans(regions)
 	default:
-		means = s.locate(d.Mesh)
+		means = s.Locate(d.Mesh)
 		o = pointObservation(space.Interpolation(means))
 	}
 	for sensor, gain := range s.gains {

@@ -102,7 +102,7 @@ func (t *task) configureReadings(s setting.Value, files []data.File) error {
 			return err
 		}
 	}
-	p.Noise = m
+	p.Noise, p.NoiseStd, p.NoiseRelative = m, s.Get("noise_std").Number, s.Get("noise_relative").Number > 0
 	return nil
 }
 

@@ -1,4 +1,4 @@
-package assemble
+package places
 
 import (
 	"fmt"
@@ -28,24 +28,24 @@ type placesKey struct {
 	dim                        int
 }
 
-var placeFiles parsed.Cache[placesKey, places]
+var placeFiles parsed.Cache[placesKey, List]
 
 // fromFile returns p with the places of the table that v names.
-func (p places) fromFile(c stage.Config, v setting.Value) (places, error) {
+func (p List) fromFile(c stage.Config, v setting.Value) (List, error) {
 	var data []byte
 	source, err := table.Open(func(role string, path setting.Value) (string, []byte, error) {
 		f, err := c.Open(role, path)
 		data = f.Data
 		return f.Name, f.Data, err
-	}, p.noun+"s", v, c.Clock)
+	}, p.Noun+"s", v, c.Clock)
 	if err != nil {
 		return p, err
 	}
-	p.written = []stage.Setting{stage.Set(p.noun+"s", "file")}
+	p.Written = []stage.Setting{stage.Set(p.Noun+"s", "file")}
 	if source.Key() != "" {
-		p.written = append(p.written, stage.Setting{Name: p.noun + "s.table", Value: source.Key()})
+		p.Written = append(p.Written, stage.Setting{Name: p.Noun + "s.table", Value: source.Key()})
 	}
-	return placeFiles.Get(data, placesKey{p.noun, source.Name(), source.Key(), c.Clock.String(), p.dim}, func() (places, error) {
+	return placeFiles.Get(data, placesKey{p.Noun, source.Name(), source.Key(), c.Clock.String(), p.Dim}, func() (List, error) {
 		t, err := source.Read(p.columns()...)
 		if err == nil {
 			err = p.readRows(t)
@@ -54,9 +54,9 @@ func (p places) fromFile(c stage.Config, v setting.Value) (places, error) {
 	})
 }
 
-func (p places) columns() (columns []table.Column) {
+func (p List) columns() (columns []table.Column) {
 	for a, axis := range axisNames {
-		columns = append(columns, table.Column{Name: axis, Optional: a >= p.dim, Also: []string{axis + "1"}})
+		columns = append(columns, table.Column{Name: axis, Optional: a >= p.Dim, Also: []string{axis + "1"}})
 	}
 	for _, axis := range axisNames {
 		columns = append(columns, table.Column{Name: axis + "2", Optional: true})
@@ -64,14 +64,14 @@ func (p places) columns() (columns []table.Column) {
 	// Names go by many headers. Ignoring one would turn sensors that are numbered
 	// from 1 into the wrong rows.
 	name := table.Column{Name: "name", Optional: true, Text: true, Also: table.NameHeaders}
-	if p.noun != "sensor" {
-		name.Also = slices.Concat([]string{p.noun, "source"}, name.Also)
+	if p.Noun == "emitter" {
+		name.Also = slices.Concat([]string{p.Noun, "source"}, name.Also)
 		return append(columns, name)
 	}
 	return append(columns, name, table.Column{Name: "std", Optional: true, Also: []string{"noise_std"}})
 }
 
-func (p *places) readRows(t *table.Table) error {
+func (p *List) readRows(t *table.Table) error {
 	index := map[string]int{}
 	for row := range t.Len() {
 		line, err := p.readLine(t, row)
@@ -85,27 +85,27 @@ func (p *places) readRows(t *table.Table) error {
 		name := strings.Clone(t.Text(row, nameColumn))
 		earlier, repeated := index[name]
 		if repeated && name != "" {
-			if line == p.lines[earlier] && std == p.std[earlier] {
+			if line == p.Lines[earlier] && std == p.Std[earlier] {
 				continue
 			}
-			return t.Pos(row).Errorf("the name %s is on line %d too, with other numbers; give each %s a name of its own", textfile.Quote(name), p.origin[earlier].Line, p.noun)
+			return t.Pos(row).Errorf("the name %s is on line %d too, with other numbers; give each %s a name of its own", textfile.Quote(name), p.origin[earlier].Line, p.Noun)
 		}
-		if len(p.lines) == maxSensors {
-			return t.Pos(row).Errorf("the file has more than %d %ss, which is the limit; use fewer", maxSensors, p.noun)
+		if len(p.Lines) == Most {
+			return t.Pos(row).Errorf("the file has more than %d %ss, which is the limit; use fewer", Most, p.Noun)
 		}
-		index[name] = len(p.lines)
-		p.lines, p.names, p.std, p.origin = append(p.lines, line), append(p.names, name), append(p.std, std), append(p.origin, t.Pos(row))
+		index[name] = len(p.Lines)
+		p.Lines, p.Names, p.Std, p.origin = append(p.Lines, line), append(p.Names, name), append(p.Std, std), append(p.origin, t.Pos(row))
 	}
-	if !slices.ContainsFunc(p.std, nonzero) {
-		p.std = nil
+	if !slices.ContainsFunc(p.Std, func(std float64) bool { return std != 0 }) {
+		p.Std = nil
 	}
-	p.warnings = slices.Concat(p.ignoredAxes(t), t.Warnings())
+	p.Warnings = slices.Concat(p.ignoredAxes(t), t.Warnings())
 	return nil
 }
 
 // readLine returns a row's point, or its line if it has an x2. Without z2 a line is level.
-func (p places) readLine(t *table.Table, row int) (l mesh.Line, err error) {
-	for a := range p.dim {
+func (p List) readLine(t *table.Table, row int) (l mesh.Line, err error) {
+	for a := range p.Dim {
 		l.From[a], err = t.Number(row, fromColumns+a)
 		if err != nil {
 			return l, err
@@ -113,8 +113,8 @@ func (p places) readLine(t *table.Table, row int) (l mesh.Line, err error) {
 	}
 	l.To = l.From
 	has := func(a int) bool { return t.Has(toColumns+a) && !t.Missing(row, toColumns+a) }
-	isLine := has(0) || p.dim > 1 && has(1) || p.dim > 2 && has(2)
-	for a := 0; isLine && a < p.dim && err == nil; a++ {
+	isLine := has(0) || p.Dim > 1 && has(1) || p.Dim > 2 && has(2)
+	for a := 0; isLine && a < p.Dim && err == nil; a++ {
 		if has(a) {
 			l.To[a], err = t.Number(row, toColumns+a)
 		} else if a < 2 {
@@ -125,8 +125,8 @@ func (p places) readLine(t *table.Table, row int) (l mesh.Line, err error) {
 }
 
 // readStd returns a sensor's own noise, or 0 if it has none.
-func (p places) readStd(t *table.Table, row int) (float64, error) {
-	if p.noun != "sensor" || !t.Has(stdColumn) || t.Missing(row, stdColumn) {
+func (p List) readStd(t *table.Table, row int) (float64, error) {
+	if p.Noun == "emitter" || !t.Has(stdColumn) || t.Missing(row, stdColumn) {
 		return 0, nil
 	}
 	std, err := t.Number(row, stdColumn)
@@ -137,12 +137,12 @@ func (p places) readStd(t *table.Table, row int) (float64, error) {
 }
 
 // ignoredAxes warns of each coordinate beyond the mesh's that is not always 0.
-func (p places) ignoredAxes(t *table.Table) (warnings []string) {
-	for a := p.dim; a < len(axisNames); a++ {
+func (p List) ignoredAxes(t *table.Table) (warnings []string) {
+	for a := p.Dim; a < len(axisNames); a++ {
 		for row := 0; row < t.Len() && t.Has(fromColumns+a); row++ {
 			v, err := t.Number(row, fromColumns+a)
 			if err == nil && v != 0 {
-				warnings = append(warnings, fmt.Sprintf("the column %s of the %ss file is ignored, as the mesh is %d-D", axisNames[a], p.noun, p.dim))
+				warnings = append(warnings, fmt.Sprintf("the column %s of the %ss file is ignored, as the mesh is %d-D", axisNames[a], p.Noun, p.Dim))
 				break
 			}
 		}
