@@ -75,3 +75,36 @@ stages:
 	// Of 4,000 independent intervals, the share would have a standard error of 0.0034.
 	wantNear(t, "the share covered", []float64{share}, []float64{0.95}, 0.012)
 }
+
+// The examples' truths are smoother than their priors, so nearly all intervals hold
+// them, and the means must find the peaks.
+func TestExamplesFindTheirTruths(t *testing.T) {
+	bump := func(t, centre, width float64) float64 { return math.Exp(-math.Pow((t-centre)/width, 2)) }
+	for file, c := range map[string]struct {
+		truth func(name string, t float64) float64
+		peak  float64
+	}{
+		"aquifer.yaml": {func(name string, t float64) float64 {
+			return map[string]float64{"west": 4 * bump(t, 500, 200)}[name]
+		}, 4},
+		// This is the flux of scripts/wall_example.py.
+		"wall/wall.yaml": {func(_ string, t float64) float64 {
+			return -35 + 220*bump(t/86400, 0.52, 0.14) + 120*bump(t/86400, 1.56, 0.14)
+		}, 185},
+	} {
+		t.Run(file, func(t *testing.T) {
+			t.Parallel()
+			rates := quiet(t, pipetest.RunFile(t, "../../pipelines/examples/"+file)).Table("rates")
+			truth := func(row int) float64 { return c.truth(rates.Texts("name")[row], rates.Floats("t")[row]) }
+			squares := 0.0
+			for row, mean := range rates.Floats("mean") {
+				squares += math.Pow(mean-truth(row), 2)
+			}
+			share, miss := covered(rates, truth), math.Sqrt(squares/float64(len(rates.Floats("mean"))))/c.peak
+			t.Logf("%.1f %% of the intervals cover, and the means are off by %.1f %% of the peak", 100*share, 100*miss)
+			if !(share >= 0.95 && miss <= 0.1) {
+				t.Error("the truth is not found")
+			}
+		})
+	}
+}
