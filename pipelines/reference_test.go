@@ -41,6 +41,8 @@ func form(spec setting.Spec) string {
 		return "list of " + entry
 	case setting.Bool:
 		return "`true`, `false`"
+	case setting.Null:
+		return "`null`"
 	case setting.Dict:
 		return "map by name of (" + form(s.Of) + ")"
 	case setting.Map:

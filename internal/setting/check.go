@@ -62,6 +62,8 @@ func fits(spec Spec, form Form) bool {
 		return form == IsList
 	case Bool:
 		return form == IsBool
+	case Null:
+		return form == Absent
 	case Map, Dict:
 		return form == IsMap
 	case OneOf:

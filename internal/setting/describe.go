@@ -37,6 +37,8 @@ func Describe(spec Spec) string {
 		return "a map by name, each " + Describe(s.Of)
 	case Bool:
 		return "true or false"
+	case Null:
+		return "null"
 	case OneOf:
 		parts := make([]string, len(s))
 		for i, alternative := range s {

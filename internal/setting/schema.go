@@ -80,6 +80,8 @@ func SchemaOf(spec Spec, wildcard *Schema) *Schema {
 		return &Schema{Type: "object", AdditionalProperties: inner(s.Of, &Schema{Type: "null"})}
 	case Bool:
 		return &Schema{Type: "boolean"}
+	case Null:
+		return &Schema{Type: "null"}
 	case OneOf:
 		var alternatives []*Schema
 		for _, alternative := range s {

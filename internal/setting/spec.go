@@ -28,6 +28,9 @@ type Text struct{}
 // Bool is true or false.
 type Bool struct{}
 
+// Null is null or ~. In a OneOf, it lets an entry of a list stay open.
+type Null struct{}
+
 // List has Min to Max entries. Max 0 sets no limit.
 type List struct {
 	Of       Spec
@@ -64,6 +67,7 @@ func (Integer) spec() {}
 func (Words) spec()   {}
 func (Text) spec()    {}
 func (Bool) spec()    {}
+func (Null) spec()    {}
 func (Dict) spec()    {}
 func (List) spec()    {}
 func (Map) spec()     {}

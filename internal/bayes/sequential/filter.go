@@ -71,7 +71,7 @@ func Factorize(ctx context.Context, m Model, reserve func(bytes int64) error) (*
 }
 
 // Len returns the number of readings.
-func (f *Filter) Len() int { return f.Noise.Len() }
+func (f *Filter) Len() int { return f.Noise.Len() + len(f.Pinned) }
 
 // LogDet returns log det C.
 func (f *Filter) LogDet() float64 { return f.logDet }

@@ -25,6 +25,9 @@ type Model struct {
 	Rho   float64
 	Steps int
 	Noise *noise.Whitener
+	// Pinned, if set, adds a reading of each input at each step, with the inputs of one
+	// step together. It reads that multiple of the input, with noise of size 1.
+	Pinned []float64
 }
 
 // layout is the model over a stretch of steps. A state has the system's entries, then
@@ -57,7 +60,7 @@ func newLayout(m Model) *layout {
 	l.background = with(l.offsets, m.Noise.Offset, series)
 	l.size = with(l.background, m.Noise.Background, 1)
 	// Work is least if a stretch has somewhat fewer readings and rates than the state has entries.
-	perStep := max(float64(m.Noise.Len())/float64(m.Steps), float64(inputs))
+	perStep := max(float64(m.Noise.Len()+len(m.Pinned))/float64(m.Steps), float64(inputs))
 	l.length = max(1, min(m.Steps, 256, int(0.7*float64(max(l.size, 48))/perStep)))
 
 	columns := l.size + l.length*inputs
@@ -106,6 +109,9 @@ func (l *layout) start() dense.Matrix {
 	return p
 }
 
+// pin is the series of the readings that Model.Pinned adds.
+const pin = -1
+
 // reading is one of a stretch.
 type reading struct {
 	number, series int32
@@ -122,6 +128,10 @@ func (l *layout) stretches() [][]reading {
 			all[stretch] = append(all[stretch], reading{int32(s.Lo + j), int32(i), at - float64(1+stretch*l.length)})
 		}
 	}
+	for i := range l.Pinned {
+		step := i / l.B.Cols
+		all[step/l.length] = append(all[step/l.length], reading{int32(l.Noise.Len() + i), pin, float64(step % l.length)})
+	}
 	return all
 }
 
@@ -130,6 +140,11 @@ func (l *layout) observe(readings []reading, columns int) dense.Matrix {
 	h, series := dense.New(len(readings), columns), l.C.Rows
 	for i, r := range readings {
 		row, step := h.Row(i), math.Floor(r.at)
+		if r.series == pin {
+			entry := int(r.number) - l.Noise.Len()
+			dense.Axpy(l.Pinned[entry], l.values.Row(entry % l.values.Rows)[:columns], row)
+			continue
+		}
 		for j, weight := range [2]float64{1 - (r.at - step), r.at - step} {
 			if k := int(step) + j; k >= 0 && weight > 0 {
 				dense.Axpy(weight, l.seen.Row(k*series + int(r.series))[:columns], row)
@@ -153,6 +168,10 @@ func (l *layout) observe(readings []reading, columns int) dense.Matrix {
 // step, that before it and that after it are independent.
 func (l *layout) addNoise(readings []reading, own, withNext dense.Matrix) {
 	for i, r := range readings {
+		if r.series == pin {
+			own.Row(i)[i]++
+			continue
+		}
 		std := l.Noise.Of(int(r.number))
 		if l.Noise.Duration == 0 {
 			own.Row(i)[i] += std * std
