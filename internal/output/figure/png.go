@@ -1,15 +1,9 @@
 package figure
 
 import (
-	"bytes"
-	"encoding/binary"
-	"hash/crc32"
 	"image"
-	"image/png"
 	"math"
-	"slices"
 	"sort"
-	"sync"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/opentype"
@@ -30,30 +24,7 @@ func PNG(f Figure) []byte {
 		shaded:  s.colors != nil,
 	}
 	s.draw(c)
-	const afterHeader, pixelsPerMetre = 33, 11811
-	chunk := []byte("\x00\x00\x00\x09pHYs")
-	chunk = append(binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(chunk, pixelsPerMetre), pixelsPerMetre), 1)
-	chunk = binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
-	return slices.Insert(encode(c.img), afterHeader, chunk...)
-}
-
-// encoderPool spares each image the compressor's megabyte of tables.
-type encoderPool struct{ pool sync.Pool }
-
-var encoders encoderPool
-
-func (p *encoderPool) Put(b *png.EncoderBuffer) { p.pool.Put(b) }
-func (p *encoderPool) Get() *png.EncoderBuffer {
-	b, _ := p.pool.Get().(*png.EncoderBuffer)
-	return b
-}
-
-func encode(img *image.Paletted) []byte {
-	var out bytes.Buffer
-	if err := (&png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &encoders}).Encode(&out, img); err != nil {
-		panic("figure: " + err.Error())
-	}
-	return out.Bytes()
+	return encode(c.img)
 }
 
 func newFace(size float64) font.Face {
