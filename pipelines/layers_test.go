@@ -91,6 +91,8 @@ func TestEngineNamesNoStageTableOrColumn(t *testing.T) {
 			names = append(names, f.Table, f.Name)
 		}
 	}
+	// The engine's own tables have such a column too.
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "value" })
 	eachSource(t, func(name string, file *ast.File) {
 		ast.Inspect(file, func(n ast.Node) bool {
 			if literal, ok := n.(*ast.BasicLit); ok {
