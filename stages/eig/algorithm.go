@@ -60,7 +60,7 @@ func (t *task) configureAlgorithm(s setting.Value) error {
 	case v.Text == schema.Sequential:
 		t.algorithm, t.count, t.threshold = byFilter{}, 0, 0
 	case v.Text == readingsName:
-		t.algorithm = byTables{}
+		t.algorithm = t.byReadings()
 	case v.Text == arnoldiName || regions || amen || t.block > 0:
 		t.algorithm = iterative
 	case model.Filters(p) && len(p.Unknowns) == 1 && t.count == 0 && !s.Get("threshold").Given():
@@ -68,7 +68,7 @@ func (t *task) configureAlgorithm(s setting.Value) error {
 			t.threshold = 0
 		}
 	default:
-		t.algorithm = t.cheapest(byTables{}, iterative)
+		t.algorithm = t.cheapest(t.byReadings(), iterative)
 	}
 	return nil
 }

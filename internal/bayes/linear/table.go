@@ -13,6 +13,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/sketch"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/spacetime"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // Table is the forward map of a field, as a few terms for each sensor that is read.
@@ -158,9 +159,14 @@ func (s *Survey) Tabulate(ctx context.Context, kernel, mix dense.Matrix, reserve
 	room, scratch := dense.New(terms+termsAtOnce, n*width), new(spacetime.Scratch)
 	for lo := 0; lo < s.readers.Rows; lo += width {
 		hi := min(s.readers.Rows, lo+width)
-		if err := s.fill(ctx, lo, hi, mix, t.Basis.ColRange(lo*terms, hi*terms), room.ColRange(0, n*(hi-lo)), scratch); err != nil {
+		sums, err := s.mixed(ctx, lo, hi, mix, room.ColRange(0, n*(hi-lo)), scratch)
+		if err != nil {
 			return nil, err
 		}
+		par.Range(n, 256, func(first, end int) {
+			rows := dense.Of(end-first, (hi-lo)*terms, sums.ColRange(first*(hi-lo), end*(hi-lo)).Transpose().Data)
+			t.Basis.Slice(first, end, lo*terms, hi*terms).CopyFrom(rows)
+		})
 	}
 	t.Basis = prior.ColourT(t.Space, 1, t.Basis)
 	t.Gram, t.Solves = dense.Gram(dense.N, t.Basis), s.Solves+s.readers.Rows*s.Terms
@@ -170,18 +176,19 @@ func (s *Survey) Tabulate(ctx context.Context, kernel, mix dense.Matrix, reserve
 // termsAtOnce is the number of a response's terms that are mixed by one product.
 const termsAtOnce = 12
 
-// fill writes the terms of the series [lo, hi), before they are whitened. room has a
-// row for each of them and for termsAtOnce more.
-func (s *Survey) fill(ctx context.Context, lo, hi int, mix, basis, room dense.Matrix, scratch *spacetime.Scratch) error {
-	n, width, terms := basis.Rows, hi-lo, mix.Rows
+// mixed returns the terms of the series [lo, hi) before they are whitened, each in a
+// row of room with the series of one dof together. The other rows of room, of which
+// there is at least one, hold the response's terms until they are mixed.
+func (s *Survey) mixed(ctx context.Context, lo, hi int, mix, room dense.Matrix, scratch *spacetime.Scratch) (dense.Matrix, error) {
+	n, width, terms := s.readers.Cols, hi-lo, mix.Rows
 	load := spacetime.LoadOfRows(s.readers, lo, hi)
 	sums, pending := room.RowRange(0, terms), room.RowRange(terms, room.Rows)
-	sums.Zero()
 	err := s.Each(ctx, dense.T, load, scratch, func(j int, v dense.Matrix) {
-		held := j%termsAtOnce + 1
+		held := j%pending.Rows + 1
 		dense.Of(n, width, pending.Row(held-1)).CopyFrom(v)
-		if held == termsAtOnce || j == s.Terms-1 {
-			dense.Gemm(dense.N, dense.N, 1, mix.ColRange(j+2-held, j+2), pending.RowRange(0, held), 1, sums)
+		if held == pending.Rows || j == s.Terms-1 {
+			first := j + 1 - held
+			dense.Gemm(dense.N, dense.N, 1, mix.ColRange(first+1, j+2), pending.RowRange(0, held), float64(min(first, 1)), sums)
 		}
 	})
 	for a := range terms {
@@ -190,10 +197,5 @@ func (s *Survey) fill(ctx context.Context, lo, hi int, mix, basis, room dense.Ma
 		s.InT.Mul(1, dense.Of(n, width, sums.Row(a)), mix.At(a, 0), term)
 		copy(sums.Row(a), term.Data)
 	}
-	const stretch = 256
-	for first := 0; first < n; first += stretch {
-		end := min(n, first+stretch)
-		basis.RowRange(first, end).CopyFrom(dense.Of(end-first, width*terms, sums.ColRange(first*width, end*width).Transpose().Data))
-	}
-	return err
+	return sums, err
 }
