@@ -63,7 +63,7 @@ func configure(c stage.Config) (stage.Task, error) {
 	amen := p.Method == spacetime.AMEn && p.Steps > 0
 	switch {
 	case p.Steps == 0 && !p.Anchored:
-		return nil, s.Errorf("nt is missing, and a steady problem has no unique solution with dirichlet: none; add nt, or fix a side")
+		return nil, s.Errorf("nt is missing, and a steady problem has no unique solution with dirichlet: none; add nt, or fix a side, or give the site a boundary value, a transfer or a decay")
 	case p.Matrices && s.Get("stabilization").Given() && t.stabilization != "none":
 		return nil, s.Get("stabilization").Errorf("matrices are used as they are, so stabilization cannot apply; remove it, and stabilise where you assemble them")
 	case amen && p.Scheme != spacetime.Euler.Name:

@@ -159,14 +159,9 @@ func (s *Survey) Tabulate(ctx context.Context, kernel, mix dense.Matrix, reserve
 	room, scratch := dense.New(terms+termsAtOnce, n*width), new(spacetime.Scratch)
 	for lo := 0; lo < s.readers.Rows; lo += width {
 		hi := min(s.readers.Rows, lo+width)
-		sums, err := s.mixed(ctx, lo, hi, mix, room.ColRange(0, n*(hi-lo)), scratch)
-		if err != nil {
+		if err := s.fill(ctx, lo, hi, mix, t.Basis.ColRange(lo*terms, hi*terms), room.ColRange(0, n*(hi-lo)), scratch); err != nil {
 			return nil, err
 		}
-		par.Range(n, 256, func(first, end int) {
-			rows := dense.Of(end-first, (hi-lo)*terms, sums.ColRange(first*(hi-lo), end*(hi-lo)).Transpose().Data)
-			t.Basis.Slice(first, end, lo*terms, hi*terms).CopyFrom(rows)
-		})
 	}
 	t.Basis = prior.ColourT(t.Space, 1, t.Basis)
 	t.Gram, t.Solves = dense.Gram(dense.N, t.Basis), s.Solves+s.readers.Rows*s.Terms
@@ -175,6 +170,15 @@ func (s *Survey) Tabulate(ctx context.Context, kernel, mix dense.Matrix, reserve
 
 // termsAtOnce is the number of a response's terms that are mixed by one product.
 const termsAtOnce = 12
+
+// fill writes what mixed returns into the columns of basis, series after series.
+func (s *Survey) fill(ctx context.Context, lo, hi int, mix, basis, room dense.Matrix, scratch *spacetime.Scratch) error {
+	sums, err := s.mixed(ctx, lo, hi, mix, room, scratch)
+	par.Range(basis.Rows, 256, func(first, end int) {
+		basis.RowRange(first, end).CopyFrom(dense.Of(end-first, basis.Cols, sums.ColRange(first*(hi-lo), end*(hi-lo)).Transpose().Data))
+	})
+	return err
+}
 
 // mixed returns the terms of the series [lo, hi) before they are whitened, each in a
 // row of room with the series of one dof together. The other rows of room, of which

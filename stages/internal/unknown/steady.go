@@ -11,7 +11,7 @@ import (
 var steady = fieldKind{schema.Steady, func(c stage.Config, _ string, _ setting.Value, choice *Choice) error {
 	choice.Timing = spacetime.Steady
 	if !c.Problem.Anchored {
-		return c.Settings.Get("unknown").Errorf("a steady problem has no unique solution with dirichlet: none; fix at least one side in the assemble stage")
+		return c.Settings.Get("unknown").Errorf("a steady problem has no unique solution with dirichlet: none; fix at least one side in the assemble stage, or give it a boundary value, a transfer or a decay")
 	}
 	return c.Problem.CheckRun(0, c.Problem.End)
 }}
