@@ -91,6 +91,7 @@ func (m Map) layout() sheet {
 			for _, p := range m.Pins {
 				p.draw(c, f, colors, m.outliner())
 			}
+			m.drawNames(c, f)
 			if m.Label != "" {
 				drawBar(c, bar, colors)
 			}
@@ -123,10 +124,35 @@ func (p Pins) draw(c canvas, f frame, colors scale, outline outliner) {
 		case !math.IsNaN(p.Value[i]):
 			p.Symbol.draw(c, at, p.Value[i], clamp(colors.part(p.Value[i])), outline)
 		}
-		if p.Names != nil {
-			// A name stands on the side that has more room.
-			side := math.Copysign(1, f.left+f.right-2*at.x)
-			c.text(point{at.x + 8*side, at.y + 4}, label{text: shorten(p.Names[i], 90), anchor: (1 - side) / 2})
+	}
+}
+
+func (b box) overlaps(o box) bool {
+	return b.left < o.right && o.left < b.right && b.top < o.bottom && o.top < b.bottom
+}
+
+// drawNames writes each name to the right of its pin, or else to the left, above or
+// below. It leaves out one that would cover a pin or a name, or leave the frame.
+func (m Map) drawNames(c canvas, f frame) {
+	var taken []box
+	for _, p := range m.Pins {
+		for i, x := range p.X {
+			at := f.place(x, p.Y[i])
+			taken = append(taken, box{at.x - 5, at.y - 5, at.x + 5, at.y + 5})
+		}
+	}
+	for _, p := range m.Pins {
+		for i, name := range p.Names {
+			l, at := label{text: shorten(name, 90)}, f.place(p.X[i], p.Y[i])
+			w := l.width()
+			for _, shift := range []point{{8, 0}, {-8 - w, 0}, {-w / 2, -12}, {-w / 2, 12}} {
+				b := box{at.x + shift.x, at.y + shift.y - 6, at.x + shift.x + w, at.y + shift.y + 6}
+				if b.left >= f.left && b.right <= f.right && b.top >= f.top && b.bottom <= f.bottom && !slices.ContainsFunc(taken, b.overlaps) {
+					c.text(point{b.left, b.bottom - 2}, l)
+					taken = append(taken, b)
+					break
+				}
+			}
 		}
 	}
 }

@@ -112,5 +112,12 @@ func chance(p float64) string {
 	return significant(100*p, 2) + nbsp + "%"
 }
 
-// sentence gives a text a full stop. Its first word may be a setting, and keeps its case.
-func sentence(text string) string { return strings.TrimSuffix(strings.TrimSpace(text), ".") + "." }
+// sentence gives a text a full stop, and a capital unless it starts with a name such as chi2 or noise_std.
+func sentence(text string) string {
+	text = strings.TrimSuffix(strings.TrimSpace(text), ".") + "."
+	first, _, _ := strings.Cut(text, " ")
+	if strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") != "" {
+		return text
+	}
+	return strings.ToUpper(text[:1]) + text[1:]
+}

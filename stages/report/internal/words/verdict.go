@@ -37,10 +37,13 @@ func failedChecks(e *results.Estimate) []results.Check {
 	return slices.DeleteFunc(slices.Clone(e.Checks), func(c results.Check) bool { return c.Passed })
 }
 
-// repeats reports whether a warning says what one of some findings says.
+// repeats reports whether a warning says what one of some findings says, which
+// may start with the point that it is from.
 func repeats(warning string, findings []string) bool {
 	core := func(text string) string { return strings.ToLower(strings.TrimSuffix(text, ".")) }
-	return slices.ContainsFunc(findings, func(finding string) bool { return core(warning) == core(finding) })
+	return slices.ContainsFunc(findings, func(finding string) bool {
+		return core(finding) == core(warning) || strings.HasSuffix(core(finding), ": "+core(warning))
+	})
 }
 
 // excess returns by how many standard deviations χ² with n degrees of freedom is

@@ -55,11 +55,25 @@ function placePins({ view, cut, field }, pins, f) {
 
 const MAX_NAMED_PINS = 12;
 
-/** Each name stands on the side that has more room. @param {{name: string, x: number, y: number}[]} spots @param {Frame} f */
-const drawNames = (spots, f) => (spots.length > MAX_NAMED_PINS ? [] : spots).map(({ name, x, y }) => {
-  const leftward = x > f.left + f.width / 2;
-  return labelAt(x + (leftward ? -8 : 8), y + 4, { text: shorten(name, 90) }, leftward ? "end" : "start");
-});
+/**
+ * Writes each name to the right of its pin, or else to the left, above or below. It leaves out one that would cover a pin or a name, or leave the frame.
+ * @param {{value?: string, spots: {name: string, x: number, y: number}[]}[]} pins
+ * @param {Frame} f
+ */
+function drawNames(pins, f) {
+  const taken = pins.flatMap((p) => p.spots.map(({ x, y }) => [x - 5, y - 5, x + 5, y + 5]));
+  const isFree = (/** @type {number[]} */ [left, top, right, bottom]) =>
+    left >= f.left && right <= f.left + f.width && top >= f.top && bottom <= f.top + f.height &&
+    !taken.some((other) => left < other[2] && other[0] < right && top < other[3] && other[1] < bottom);
+  return pins.filter((p) => !p.value && p.spots.length <= MAX_NAMED_PINS).flatMap((p) => p.spots).flatMap(({ name, x, y }) => {
+    const text = shorten(name, 90);
+    const w = textWidth(text);
+    const box = [[8, 0], [-8 - w, 0], [-w / 2, -12], [-w / 2, 12]].map(([dx, dy]) => [x + dx, y + dy - 6, x + dx + w, y + dy + 6]).find(isFree);
+    if (!box) return [];
+    taken.push(box);
+    return labelAt(box[0], box[3] - 2, { text }, "start");
+  });
+}
 
 /** @param {string} url @param {number} x @param {number} y @param {number} width @param {number} height */
 function imageAt(url, x, y, width, height) {
@@ -114,7 +128,7 @@ function drawMap(m, room, density) {
     svg: sheet(total, legend.bottom, `Map: ${scale.label || "the site"}. ${m.title}`,
       imageAt(paint(stencil, parts, m.colors), f.left, f.top, width, height), ...drawTitle(title, f, total), drawAxes(f, false),
       ...pins.map((p) => svg("g", { class: p.table }, ...drawSymbols(m, p.symbol, p.spots))),
-      ...(m.named ? pins.flatMap((p) => drawNames(p.value ? [] : p.spots, f)) : []),
+      ...(m.named ? drawNames(pins, f) : []),
       ...(scale.label ? [drawBar(m, f.left + width + 12, f.top, barHeight(height))] : []), ...legend.entries),
     probe(px, py) {
       const distance = (/** @type {{x: number, y: number}} */ { x, y }) => Math.max(Math.abs(x - px), Math.abs(y - py));
