@@ -74,3 +74,27 @@ stages:
 	}
 	wantAll(t, page, "The fit to the 2 readings", `"value":[0.02,0.03]`)
 }
+
+// The truth is a rate of 2 from “stack” and none from “pond”, read with the stated
+// noise at the first point, and with fifty times as much at the second.
+const twin = `version: 1
+name: twin
+clock: {start: 2024-06-01 00:00, unit: h}
+sweep:
+  noise: [0.01, 0.5]
+stages:
+  assemble:
+    mesh: {cells: [12, 8], size: [3, 2]}
+    emitters: {at: [[0.75, 0.5], [2.25, 1.5]], names: [stack, pond]}
+    sensors: {at: [[1, 0.75], [2, 1.25], [1.5, 1]], names: [a, b, c]}
+  solve: {needs: assemble, nu: 0.1, nt: 24, t_end: 12}
+  twin: {uses: simulate, needs: solve, rates: {stack: 2, pond: 0}, noise_std: $noise}
+  eig: {needs: solve, unknown: rates, prior: {std: 2, duration: 200}, noise_std: 0.01}
+  estimate: {needs: [eig, twin]}
+`
+
+func TestATwinExperimentIsJudged(t *testing.T) {
+	_, page := run(t, twin+"  report: {needs: estimate}\n", "")
+	wantAll(t, page, "does not fit the readings in 1 of the 2 results", "Among those that fit: noise = 0.01.", "With noise = 0.5: The model does not fit",
+		"The history of “stack” runs between 1.9", "Over the run it adds up to 24.", "is highest on 2024-06-01 at")
+}

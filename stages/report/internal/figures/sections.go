@@ -135,7 +135,7 @@ func fit(time figure.Axis) Section {
 			Caption: "What adds to all of a sensor's readings. The background adds to every sensor's."},
 		{Name: "sensors", Table: "sensor-fit", Listing: []Column{{Label: "Sensor"}, {Name: "readings", Label: "Readings"}, {Name: "rms", Label: "RMS residual"},
 			{Name: "left_out", Label: "Mean miss when left out"}, {Name: "correlation", Label: "Correlation in time"}},
-			Caption: "Both are in standard deviations. A good fit has a residual of about 1 or less, and the other sensors predict this one's mean to within ±3."},
+			Caption: "The residual and the miss are in standard deviations. In a good fit the first is about 1 or less, and the other sensors predict this one's mean to within ±3."},
 	}}
 }
 

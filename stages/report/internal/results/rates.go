@@ -56,6 +56,8 @@ type Rate struct {
 	PeakTime, Least float64
 	// HalfWidth is the median over time of half its 95 % interval.
 	HalfWidth float64
+	// Faint is set if that interval holds 0 at all times.
+	Faint bool
 	// Released is the integral of an emitter's history, and otherwise NaN.
 	Released float64
 }
@@ -88,6 +90,7 @@ func summarize(c columns, g group, emitter bool) Rate {
 	for i, row := range g.rows {
 		widths[i] = (c.values["upper"][row] - c.values["lower"][row]) / 2
 	}
+	r.Faint = !slices.ContainsFunc(g.rows, func(row int) bool { return c.values["lower"][row] > 0 || c.values["upper"][row] < 0 })
 	slices.Sort(widths)
 	r.HalfWidth = widths[len(widths)/2]
 	r.Constant = r.Least == r.Peak.Mean && widths[0] == widths[len(widths)-1]

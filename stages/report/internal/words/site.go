@@ -40,6 +40,9 @@ func rates(r *results.Report, all []results.Rate) string {
 		if rate.Constant {
 			return "The rate " + quoted(rate.Name) + " is " + interval(rate.Peak) + "."
 		}
+		if rate.Faint {
+			return fmt.Sprintf("The history of %s is at no time clearly different from 0. Its 95%s%% band is typically ±%s.", quoted(rate.Name), nbsp, significant(rate.HalfWidth, 2))
+		}
 		text := fmt.Sprintf("The history of %s runs between %s and %s, and is highest %s. Its 95%s%% band is typically ±%s.", quoted(rate.Name),
 			measured(rate.Least, rate.HalfWidth), measured(rate.Peak.Mean, rate.HalfWidth), when(r, rate.PeakTime), nbsp, significant(rate.HalfWidth, 2))
 		if !math.IsNaN(rate.Released) {
