@@ -3,8 +3,10 @@ package pipelines
 import (
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/stages/assemble"
+	"github.com/postcov/postcov/stages/design"
 	"github.com/postcov/postcov/stages/eig"
 	"github.com/postcov/postcov/stages/estimate"
+	"github.com/postcov/postcov/stages/predict"
 	"github.com/postcov/postcov/stages/report"
 	"github.com/postcov/postcov/stages/simulate"
 	"github.com/postcov/postcov/stages/solve"
@@ -19,5 +21,8 @@ var builtin = []stage.Kind{
 	eig.Kind,
 	variance.Kind,
 	estimate.Kind,
+	predict.Kind,
+	design.Kind,
+	design.AverageKind,
 	report.Kind,
 }

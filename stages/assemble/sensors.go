@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
@@ -76,14 +75,7 @@ func (s sensors) channels(g geometry, dofs int) int {
 }
 
 func (s sensors) artifact() schema.Sensors {
-	out := schema.Sensors{Names: s.Names, At: s.Middles(), Size: s.Size, Std: s.Std}
-	if slices.ContainsFunc(s.Lines, places.HasLength) {
-		out.Ends = dense.New(len(s.Lines), 2*s.Dim)
-		for i, l := range s.Lines {
-			copy(out.Ends.Row(i), slices.Concat(l.From[:s.Dim], l.To[:s.Dim]))
-		}
-	}
-	return out
+	return schema.Sensors{Names: s.Names, At: s.Middles(), Ends: s.Ends(), Size: s.Size, Std: s.Std}
 }
 
 // observe returns what the sensors see of the dofs, and the weights of all nodes in

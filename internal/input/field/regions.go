@@ -17,7 +17,7 @@ func readRegions(v setting.Value, o Options) (Field, error) {
 	if !o.inSpace() {
 		return Field{}, given.Errorf("%s is given by regions, but %s; give a number", o.Role, o.whyNotInSpace())
 	}
-	regions := slices.DeleteFunc(slices.Clone(o.Groups), func(g meshfile.Group) bool { return g.Dim != o.Dim || len(g.Cells) == 0 })
+	regions := o.regions()
 	if len(regions) == 0 {
 		return Field{}, given.Errorf("%s is given by regions, but the mesh has none; define physical groups of cells in the mesh file, or write a formula such as \"x < 0.5 ? 1 : 10\"", o.Role)
 	}
@@ -123,4 +123,17 @@ func (p *painter) unpainted(given setting.Value, regions []meshfile.Group, cells
 	}
 	return given.Errorf("%s has no value for %s in no region, the first being %s; give elsewhere beside regions",
 		p.options.Role, setting.Count(len(cells), "cell", "cells"), newPlaces(p.options.Mesh(), Cells, cells).describe(0))
+}
+
+// Region returns the region of the mesh that a setting names.
+func Region(name setting.Value, o Options) (meshfile.Group, error) {
+	regions := o.regions()
+	if len(regions) == 0 {
+		return meshfile.Group{}, name.Errorf("the mesh has no region %s, nor any other; define physical groups of cells in the mesh file, or write all", name.Quoted())
+	}
+	return findRegion(name, regions, o)
+}
+
+func (o Options) regions() []meshfile.Group {
+	return slices.DeleteFunc(slices.Clone(o.Groups), func(g meshfile.Group) bool { return g.Dim != o.Dim || len(g.Cells) == 0 })
 }

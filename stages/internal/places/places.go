@@ -206,6 +206,18 @@ func (p List) Middles() dense.Matrix {
 	return at
 }
 
+// Ends returns both ends of each place in a row, or no rows if none is a line.
+func (p List) Ends() dense.Matrix {
+	if !slices.ContainsFunc(p.Lines, HasLength) {
+		return dense.Matrix{}
+	}
+	ends := dense.New(len(p.Lines), 2*p.Dim)
+	for i, l := range p.Lines {
+		copy(ends.Row(i), slices.Concat(l.From[:p.Dim], l.To[:p.Dim]))
+	}
+	return ends
+}
+
 // Boxes returns the box around each place.
 func (p List) Boxes() []mesh.Box {
 	boxes := make([]mesh.Box, len(p.Lines))
