@@ -18,7 +18,8 @@ func EigenvectorArrays(e Eigenvectors) arrays.Set {
 	set := arrays.Set{arrays.Matrix("space", e.Space)}
 	switch {
 	case e.Implicit():
-		set = append(set, arrays.Matrix("weights", e.Weights), arrays.Matrix("mix", e.Mix), arrays.Matrix("kernel", e.Lags.Kernel),
+		// A reader that does not know this form must not take the basis for the vectors.
+		set = append(arrays.Set{arrays.Matrix("basis", e.Space)}, arrays.Matrix("weights", e.Weights), arrays.Matrix("mix", e.Mix), arrays.Matrix("kernel", e.Lags.Kernel),
 			arrays.Int64s("steps", int64(e.Lags.Steps)), arrays.Floats("prior_rho", e.Lags.Rho))
 		return append(set, scheduleArrays(e.Lags.Schedule)...)
 	case e.Factored():
@@ -29,18 +30,23 @@ func EigenvectorArrays(e Eigenvectors) arrays.Set {
 
 // ReadEigenvectors is the inverse of EigenvectorArrays.
 func ReadEigenvectors(r *arrays.Reader) Eigenvectors {
+	if r.Has("basis") {
+		return readImplicit(r)
+	}
 	e := Eigenvectors{Space: r.Matrix("space")}
-	switch {
-	case r.Has("weights"):
-		schedule, kernel, steps, rho := readSchedule(r), r.Matrix("kernel"), r.Int("steps"), r.Float("prior_rho")
-		e.Weights, e.Mix = r.Matrix("weights"), r.Matrix("mix")
-		if kernel.Rows < max(1, schedule.LastStep()) || kernel.Rows > steps || e.Weights.Rows != schedule.Len() || e.Mix.Rows != e.Space.Cols {
-			r.Failf("the eigenvectors' weights do not fit their readings")
-			return Eigenvectors{}
-		}
-		e.Lags = lagged.New(schedule, kernel, steps, rho)
-	case r.Has("time"):
+	if r.Has("time") {
 		e.Time, e.Cores = r.Matrix("time"), r.Matrix("cores")
 	}
+	return e
+}
+
+func readImplicit(r *arrays.Reader) Eigenvectors {
+	schedule, kernel, steps, rho := readSchedule(r), r.Matrix("kernel"), r.Int("steps"), r.Float("prior_rho")
+	e := Eigenvectors{Space: r.Matrix("basis"), Weights: r.Matrix("weights"), Mix: r.Matrix("mix")}
+	if kernel.Rows < max(1, schedule.LastStep()) || kernel.Rows > steps || e.Weights.Rows != schedule.Len() || e.Mix.Rows != e.Space.Cols {
+		r.Failf("the eigenvectors' weights do not fit their readings")
+		return Eigenvectors{}
+	}
+	e.Lags = lagged.New(schedule, kernel, steps, rho)
 	return e
 }
