@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/postcov/postcov/internal/bayes/bounded"
 	"github.com/postcov/postcov/internal/bayes/diagnose"
 	"github.com/postcov/postcov/internal/bayes/hessian"
 	"github.com/postcov/postcov/internal/bayes/inverse"
@@ -75,7 +76,18 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 		r.env.Warn("there is no evidence table and no leave-one-out check, as they would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need them", mostOrder, mostBytes>>30)
 	}
 	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sampleByVectors(ctx, e, visit) }
-	return s, nil
+	if !r.boundsField() {
+		return s, nil
+	}
+	forward, err := p.Misfit(ctx, post)
+	if err != nil {
+		return s, err
+	}
+	change, err := r.constrainAll(ctx, &s, &bounded.Operator{Misfit: forward.Curve}, r.reserve)
+	if err == nil {
+		dense.Axpy(1, forward.Read(change), s.fitted)
+	}
+	return s, err
 }
 
 func (r *run) sampleByVectors(ctx context.Context, e *inverse.Estimate, visit func(int, []dense.Matrix)) error {

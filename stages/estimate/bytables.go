@@ -1,7 +1,9 @@
 package estimate
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/diagnose"
 	"github.com/postcov/postcov/internal/bayes/linear"
@@ -53,13 +55,24 @@ func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
 		mean := lowrank.Sum([]float64{1, 1}, []lowrank.Matrix{r.centres[i], change})
 		s.estimates = append(s.estimates, unknown.Estimate{Mean: mean, Exact: func() []float64 { return solver.Variances(i) }})
 	}
+	free := slices.Clone(s.estimates)
+	signal, err := r.constrain(ctx, &s, p)
+	if err != nil {
+		return s, err
+	}
 	s.fitted = expected
 	dense.Axpy(1, p.Signal(), s.fitted)
+	if signal.Rows > 0 {
+		// The biases follow the residuals at the optimum.
+		p.Residuals.AddScaled(-1, signal)
+		m.Noise.Colour(signal)
+		dense.Axpy(1, signal.Data, s.fitted)
+	}
 	r.addBiases(p.Biases(), s.fitted)
 	for i := range s.fitted {
 		s.std = append(s.std, r.Post.Noise.Of(i))
 	}
-	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sample(ctx, p, s.estimates, visit) }
+	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sample(ctx, p, free, s.truncation, visit) }
 	return s, nil
 }
 
@@ -82,7 +95,8 @@ func (r *run) addBiases(biases []linear.Bias, fitted []float64) {
 	}
 }
 
-func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unknown.Estimate, visit func(int, []dense.Matrix)) error {
+// sample draws about the estimates without bounds. t is nil unless rates have any.
+func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unknown.Estimate, t *truncation, visit func(int, []dense.Matrix)) error {
 	if r.samplesByVectors() {
 		problem, post, err := r.hessianProblem()
 		if err != nil {
@@ -101,13 +115,18 @@ func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unkno
 			steps[i] = steps[i][:1]
 		}
 	}
-	return p.Sample(ctx, r.samples, uint64(r.seed), steps, func(sample int, changes []dense.Matrix) {
+	var failure error
+	err := p.Sample(ctx, r.samples, uint64(r.seed), steps, func(sample int, changes []dense.Matrix) {
 		for i, change := range changes {
 			changes[i] = repeated(change, means[i].Cols)
 			changes[i].AddScaled(1, means[i])
 		}
+		if t != nil && failure == nil {
+			failure = t.redraw(ctx, sample, changes, steps)
+		}
 		visit(sample, changes)
 	})
+	return cmp.Or(err, failure)
 }
 
 // repeated returns values that hold for all steps with a column for each.

@@ -30,8 +30,9 @@ var Kind = stage.Kind{
 	Settings: setting.Map{
 		{Name: "data", Doc: "A table of readings. It is left out if the stage also needs a simulate stage.", Spec: readings.Spec},
 		unknown.MeanSetting,
+		unknown.BoundsSetting,
 		{Name: "samples", Doc: "The number of posterior samples.", Default: "0", Spec: setting.Integer{Max: 1_000_000}},
-		{Name: "seed", Doc: "The seed of the samples.", Default: "0", Spec: setting.Integer{Max: 1 << 53}},
+		{Name: "seed", Doc: "The seed of the samples, and of the intervals of bounded rates.", Default: "0", Spec: setting.Integer{Max: 1 << 53}},
 		fieldtable.StepsSetting,
 	},
 	Times:     []string{"t", "time"},
@@ -47,8 +48,11 @@ var Kind = stage.Kind{
 type task struct {
 	problem schema.Problem
 	// file has no rows if the readings are simulated.
-	file          data.File
-	means         []unknown.Mean
+	file  data.File
+	means []unknown.Mean
+	// bounds has those of each unknown, and boundsKey their canonical settings.
+	bounds        []unknown.Bounds
+	boundsKey     []stage.Setting
 	samples, seed int
 	steps         []int
 	// byHessian is set if the problem is too large, or of regions, for package linear.
@@ -68,6 +72,9 @@ func configure(c stage.Config) (_ stage.Task, err error) {
 	t.steps, err = fieldtable.Steps(s.Get("steps"), p)
 	if err == nil {
 		t.means, err = unknown.Means(c)
+	}
+	if err == nil {
+		t.bounds, t.boundsKey, err = unknown.ReadBounds(c)
 	}
 	if err == nil {
 		err = t.configureData(c)
@@ -123,7 +130,7 @@ func (t *task) fixedBytes() int64 {
 
 // needsVectors reports whether the eigenvectors are used.
 func (t *task) needsVectors() bool {
-	return t.byHessian || t.variances || t.samples > 0 && t.samplesByVectors()
+	return t.byHessian || t.variances || t.boundsField() || t.samples > 0 && t.samplesByVectors()
 }
 
 func (t *task) Plan() stage.Plan {
@@ -140,6 +147,7 @@ func (t *task) Plan() stage.Plan {
 		return plan
 	}
 	plan.Settings = append(plan.Settings, stage.Set("samples", t.samples), stage.Set("seed", t.seed))
+	plan.Settings = append(plan.Settings, t.boundsKey...)
 	if t.steps[0] > 0 {
 		plan.Settings = append(plan.Settings, stage.Set("steps", t.steps))
 	}

@@ -45,6 +45,8 @@ type solution struct {
 	found diagnose.Result
 	// checks are those beside the ones in found.
 	checks []check
+	// truncation is set if rates have bounds.
+	truncation *truncation
 }
 
 func (t *task) Run(ctx context.Context, env stage.Env) error {

@@ -26,6 +26,7 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 	pipetest.NoStaleResults(t, estimate.Kind, files, map[string]pipetest.Change{
 		"data":       {Pipeline: site, File: "readings.csv", Old: "0.4", New: "0.5"},
 		"prior_mean": {Pipeline: site, Old: "prior_mean: 0", New: "prior_mean: 1"},
+		"bounds":     {Pipeline: site, Old: "prior_mean: 0", New: "bounds: [0.5, null]"},
 		"samples":    {Pipeline: site, Old: "samples: 1", New: "samples: 2"},
 		"seed":       {Pipeline: site, Old: "seed: 0", New: "seed: 1"},
 		"steps":      {Pipeline: site, Old: "[1]", New: "[2]"},

@@ -85,6 +85,8 @@ type Estimate struct {
 	Mean lowrank.Matrix
 	// Exact returns the variance of each entry, for a linear.Plain block.
 	Exact func() []float64
+	// Lower and Upper are set for rates whose intervals are not those of a Gaussian.
+	Lower, Upper []float64
 	// Truncated returns the eigenpairs. It is nil unless a field's table is to
 	// have variances.
 	Truncated func() (eigen.Posterior, error)

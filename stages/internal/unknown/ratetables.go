@@ -41,6 +41,9 @@ func (rates) AddEstimate(t *Tables, u schema.Unknown, e Estimate) error {
 	for i, mean := range means {
 		lower[i], upper[i] = mean-z95*math.Sqrt(variances[i]), mean+z95*math.Sqrt(variances[i])
 	}
+	if e.Lower != nil {
+		lower, upper = byRate(t, u, e.Lower), byRate(t, u, e.Upper)
+	}
 	t.Add("rates", rateRows(t, u, 1), arrays.Set{
 		arrays.Floats("mean", means...), arrays.Floats("variance", variances...), arrays.Floats("lower", lower...), arrays.Floats("upper", upper...),
 	})
