@@ -57,7 +57,7 @@ func (s *tableSearch) exactly(ctx context.Context, j *job) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	found := answer{Spectrum: eigen.Spectrum{Next: math.NaN(), History: []arnoldi.Iteration{{}}}, gain: solver.LogDet() / 2}
+	found := answer{Spectrum: eigen.Spectrum{Next: math.NaN(), Strength: m.Strength(), History: []arnoldi.Iteration{{}}}, gain: solver.LogDet() / 2}
 	found.describe(p, work)
 	last := len(p.Unknowns) - 1
 	for i := range last {

@@ -133,3 +133,40 @@ func TestTheSummaryAgreesWithTheOtherTables(t *testing.T) {
 		t.Errorf("the summary is %+v", summary.Set)
 	}
 }
+
+// In a closed plate the constant mode is kept only as far as the rows of S sum to 0.
+func TestStiffnessWarnsOnlyWhereRoundingShows(t *testing.T) {
+	const plate = `stages:
+  assemble: {mesh: {cells: [7, 5], size: [0.003, 0.00001]}, dirichlet: %s, sensors: {at: [[0.001, 0.000004]]}}
+  solve: {needs: assemble, nu: %g, nt: 50, t_end: 1000}
+  eig: {needs: solve, prior: {variance: 1}, noise_std: 0.1}
+`
+	for _, c := range []struct {
+		dirichlet string
+		nu        float64
+		warns     bool
+	}{{"none", 1e-7, false}, {"none", 1e-2, true}, {"[top]", 1e-2, false}} {
+		run := pipetest.RunText(t, fmt.Sprintf(plate, c.dirichlet, c.nu))
+		warnings := strings.Join(run.Record.Node("eig", 0).Warnings, "\n")
+		if strings.Contains(warnings, "ill-conditioned") != c.warns {
+			t.Errorf("dirichlet: %s, nu: %g has the warnings %q", c.dirichlet, c.nu, warnings)
+		}
+	}
+}
+
+func TestAVarianceThatIsLostInThePriorsWarns(t *testing.T) {
+	const well = `stages:
+  assemble: {mesh: {cells: [4]}, sensors: {at: [0.5]}, emitters: {at: [0.5]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: rates, prior: {std: %g}, noise_std: 0.25}
+  variance: {needs: eig}
+`
+	// The sensor reads a quarter of the rate, so the variance is 1/(1 + 1/std²).
+	for std, warns := range map[float64]bool{1e4: false, 1e6: true} {
+		run := pipetest.RunText(t, fmt.Sprintf(well, std))
+		got, warnings := run.Table("rate_variance").Floats("variance")[0], run.Record.Node("variance", 0).Warnings
+		if (len(warnings) > 0) != warns || !warns && !(math.Abs(got-1) <= 1e-4) {
+			t.Errorf("std %g gives the variance %v and the warnings %q", std, got, warnings)
+		}
+	}
+}

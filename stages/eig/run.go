@@ -32,6 +32,8 @@ type batch struct {
 	schedule observe.Schedule
 	// priors has one for each unknown.
 	priors []spacePrior
+	// drift is that of the model.
+	drift float64
 }
 
 type job struct {
@@ -77,6 +79,9 @@ func (t *task) RunBatch(ctx context.Context, jobs []stage.Job) {
 
 func (b *batch) load(ctx context.Context, env stage.Env) (err error) {
 	b.model, err = model.Load(env, b.problem.Unknowns.IsSteady())
+	if err == nil && !b.trial {
+		b.drift, err = b.model.Drift(ctx)
+	}
 	b.priors = make([]spacePrior, len(b.choices))
 	for i := 0; i < len(b.choices) && err == nil; i++ {
 		if b.choices[i].Matrices != nil {
@@ -193,5 +198,5 @@ func (b *batch) put(j *job, found answer) {
 		found.ranks = slices.Repeat([]int{rank}, len(found.Values))
 	}
 	j.putTables(j.Env, p, len(b.model.Domain.Node), found)
-	j.warn(j.Env, found)
+	j.warn(j.Env, found, b.drift)
 }

@@ -1,11 +1,15 @@
 package eig
 
 import (
+	"math"
+
 	"github.com/postcov/postcov/internal/engine/stage"
+	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 )
 
-func (t *task) warn(env stage.Env, s answer) {
+// warn gives the warnings of an answer. drift is that of spacetime.System.
+func (t *task) warn(env stage.Env, s answer, drift float64) {
 	kept, top := len(s.Values), s.Largest()
 	for _, warning := range t.warnings {
 		env.Warn("%s", warning)
@@ -27,8 +31,15 @@ func (t *task) warn(env stage.Env, s answer) {
 		env.Warn("eigenvalues %d and %d differ by less than a millionth, so which of their directions is kept is delicate; "+
 			"the variance bounds hold either way, and keeping a few more or fewer avoids it", kept, kept+1)
 	}
-	if s.Floor > 1e-2 {
-		env.Warn("the largest eigenvalue is %.1e, so large that the errors of the %s method may reach the small eigenvalues and variances; check the units of the noise and the prior", top, s.Method)
+	strength := max(s.Strength, s.Floor/arnoldi.Noise)
+	// In random problems an eigenvalue is off by up to the drift, and a mean by less than
+	// a thirtieth of the drift times the ratio of signal to noise, in its deviations.
+	if drift > 5e-7 || drift*math.Sqrt(strength) > 0.03 {
+		env.Warn("the operator is ill-conditioned: diffusion across the thinnest cell is so much faster than the slowest change of the state, that rounding may "+
+			"shift the state by %.0e of itself, and the results may miss their accuracy; check nu and the units, or use thicker cells or fewer dimensions", drift)
+	}
+	if s.Floor > 1e-2 && !s.Sharp || strength > 1e13 {
+		env.Warn("the largest eigenvalue is %.1e, so large that the errors of the %s method may reach the small eigenvalues and variances; check the units of the noise and the prior", strength, s.Method)
 	}
 	if s.Doubt > 0 {
 		env.Warn("rounding in the solves exceeds the tolerance, and any eigenvalue may be off by about %.1e; "+

@@ -8,6 +8,10 @@ type Spectrum struct {
 	Values, Residuals []float64
 	// Next bounds the other eigenvalues, and those below Floor cannot be told from 0.
 	Next, Floor float64
+	// Sharp says that the pairs are free of the rounding of a Gram matrix, which is
+	// near Floor. Strength, if known, is the largest eigenvalue without any biases.
+	Sharp    bool
+	Strength float64
 	// Doubt, if it is not 0, is an error of the Hessian's products that exceeds the
 	// tolerance, on the scale of the eigenvalues.
 	Doubt   float64

@@ -27,6 +27,17 @@ type Posterior struct {
 // Variances bound the variance without truncation from above and from below.
 type Variances struct{ Prior, Upper, Lower []float64 }
 
+// Least returns the least share of its prior variance that an entry keeps.
+func (v Variances) Least() float64 {
+	least := 1.0
+	for i, prior := range v.Prior {
+		if prior > 0 {
+			least = min(least, v.Upper[i]/prior)
+		}
+	}
+	return least
+}
+
 func newVariances(prior []float64) Variances {
 	return Variances{prior, make([]float64, len(prior)), make([]float64, len(prior))}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/lagged"
@@ -19,6 +20,7 @@ import (
 // goroutine at a time.
 func (t *Table) Block(deviation, rho float64) Block {
 	f := field{Table: t, deviation: deviation, inTime: prior.Temporal{N: t.Steps, Rho: rho}}
+	f.factor = sync.OnceValue(func() dense.Matrix { return dense.RFactor(t.Basis) })
 	kernel := t.Kernel.Clone()
 	kernel.Scale(deviation)
 	if t.Timing == spacetime.EachStep {
@@ -51,9 +53,13 @@ type field struct {
 	*Table
 	deviation float64
 	inTime    prior.Temporal
+	// factor returns the triangular factor of Basis.
+	factor func() dense.Matrix
 }
 
 func (f field) Dim() int { return f.Steps * f.Gram.Rows }
+
+func (f field) triangle() dense.Matrix { return f.factor() }
 
 func (f field) Weigh(w dense.Matrix) dense.Matrix {
 	if f.Steps == 1 {
@@ -197,7 +203,12 @@ func (h history) skeleton() (space, mix dense.Matrix) {
 	for j, gain := range gains {
 		trace, inverses[j] = trace+gram.At(j, j), 1/max(gain, 1e-150)
 	}
-	kept, mix := lowrank.Skeleton(gram, min(1e-4, h.allowed/math.Sqrt(trace)))
+	tolerance := min(1e-4, h.allowed/math.Sqrt(trace))
+	if tolerance < 1e-9 {
+		// The mix has the rounding of Gram, which would show in a small variance.
+		tolerance = 0
+	}
+	kept, mix := lowrank.Skeleton(gram, tolerance)
 	mix.ScaleRows(dense.Of(1, len(gains), gains).Columns(kept).Data)
 	mix.ScaleCols(inverses)
 	return prior.Colour(h.Space, 1, h.Basis.Columns(kept)), mix

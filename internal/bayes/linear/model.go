@@ -11,6 +11,7 @@ package linear
 
 import (
 	"math/rand/v2"
+	"sync"
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/noise"
@@ -67,6 +68,9 @@ type Model struct {
 	Reserve func(bytes int64) error
 	// filter, if set, whitens in place of Noise.
 	filter whitener
+	// strength is set once, by Strength.
+	strength float64
+	measured sync.Once
 }
 
 type whitener interface {
@@ -121,7 +125,11 @@ func (m *Model) Spread(y dense.Matrix) dense.Matrix {
 
 // Weigh returns M·w.
 func (m *Model) Weigh(w dense.Matrix) dense.Matrix {
-	return m.stacked(func(i int, b Block) dense.Matrix { return b.Weigh(m.Part(i, w)) })
+	weigh := Block.Weigh
+	if m.Strength() > strongSignal {
+		weigh = weighByRoots
+	}
+	return m.stacked(func(i int, b Block) dense.Matrix { return weigh(b, m.Part(i, w)) })
 }
 
 func (m *Model) stacked(part func(int, Block) dense.Matrix) dense.Matrix {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
 	"github.com/postcov/postcov/internal/bayes/sequential"
-	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/linalg/dense"
 )
 
@@ -24,7 +23,7 @@ type Sequential struct {
 	// rest is the model of the other blocks, and has none if there are none.
 	rest       *Model
 	restSolver Solver
-	restPairs  func() (Pairs, error)
+	restPairs  func() (singular, error)
 	smoothed   func() sequential.Smoothed
 }
 
@@ -48,13 +47,7 @@ func (m *Model) Filter(ctx context.Context) (*Sequential, error) {
 	}
 	s.smoothed = sync.OnceValue(s.filter.Smooth)
 	s.rest = &Model{Blocks: m.Blocks[:s.rates], Noise: m.Noise, filter: s.filter, Reserve: func(bytes int64) error { return m.Reserve(held + bytes) }}
-	s.restPairs = sync.OnceValues(func() (Pairs, error) {
-		all, err := s.rest.Decompose()
-		if err != nil {
-			return Pairs{}, err
-		}
-		return all.Keep(arnoldi.Target{Scale: 1}), nil
-	})
+	s.restPairs = sync.OnceValues(s.rest.singularPairs)
 	if s.rates > 0 {
 		s.restSolver, err = s.rest.Factorize()
 	}
@@ -108,19 +101,12 @@ func (s *Sequential) eachEffect(visit func(effects dense.Matrix)) error {
 		return nil
 	}
 	pairs, err := s.restPairs()
-	coordinates := pairs.coordinates
-	for lo := 0; lo < len(pairs.Values); lo += vectorsAtOnce {
-		hi := min(len(pairs.Values), lo+vectorsAtOnce)
-		var w dense.Matrix
-		if coordinates.Rows > 0 {
-			w = coordinates.ColRange(lo, hi)
-		} else {
-			w = s.rest.stacked(func(_ int, b Block) dense.Matrix { return b.Spread(pairs.weights.ColRange(lo, hi)) })
-		}
-		effects := s.rest.Collect(s.rest.Weigh(w))
+	for lo := 0; lo < len(pairs.values); lo += vectorsAtOnce {
+		hi := min(len(pairs.values), lo+vectorsAtOnce)
+		effects := pairs.vectors.ColRange(lo, hi).Clone()
 		s.filter.WhitenT(effects)
-		for j, value := range pairs.Values[lo:hi] {
-			effects.ColRange(j, j+1).Scale(1 / math.Sqrt(1+value))
+		for j, gain := range eigen.Gains(pairs.values[lo:hi]) {
+			effects.ColRange(j, j+1).Scale(math.Sqrt(gain))
 		}
 		visit(effects)
 	}
@@ -161,9 +147,16 @@ func (s *Sequential) Precisions() ([]float64, error) {
 // Field returns the posterior of a block other than the last, without truncation,
 // given its prior's variance.
 func (s *Sequential) Field(block int, prior []float64) (eigen.Posterior, error) {
-	pairs, err := s.restPairs()
+	all, err := s.restPairs()
 	if err != nil {
 		return eigen.Posterior{}, err
 	}
+	// A vector is lost in the rounding of its weights at about ε² of the largest value.
+	kept := 0
+	for kept < len(all.values) && all.values[kept] > 1e-24*all.values[0] {
+		kept++
+	}
+	pairs := Pairs{Spectrum: eigen.Spectrum{Values: all.values[:kept]}, model: s.rest}
+	pairs.weigh(all.vectors.ColRange(0, kept).Clone())
 	return eigen.Posterior{Vectors: pairs.Vectors(block), Values: pairs.Values, Prior: prior}, nil
 }

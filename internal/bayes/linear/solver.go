@@ -137,8 +137,15 @@ func (s readingsSolver) Fit(y dense.Matrix) Fit {
 func (s readingsSolver) Variances(block int) []float64 {
 	return s.eachEntry(block, func(entries dense.Matrix) []float64 {
 		weights := s.Collect(entries)
-		s.solve(weights)
-		entries.AddScaled(-1, s.Spread(weights))
+		if s.Strength() > strongSignal/100 {
+			// The error of one solve enters at second order, but beside the prior's variance.
+			fit := s.Fit(weights)
+			weights = fit.Residuals
+			entries.AddScaled(-1, fit.Coordinates)
+		} else {
+			s.solve(weights)
+			entries.AddScaled(-1, s.Spread(weights))
+		}
 		variances := columnDots(entries, s.Weigh(entries))
 		dense.Axpy(1, columnDots(weights, weights), variances)
 		return variances

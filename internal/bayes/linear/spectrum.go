@@ -58,6 +58,7 @@ func (m *Model) Decompose() (*Decomposition, error) {
 
 // Keep returns the pairs that a target with the Scale 1 asks for.
 func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
+	d, sharp := d.sharpened(t.Kept(d.values))
 	kept := t.Kept(d.values)
 	vectors := d.vectors.ColRange(0, kept).Clone()
 	defect := vectors.Clone()
@@ -66,10 +67,11 @@ func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 
 	p := Pairs{model: d.model}
 	p.Values, p.Residuals, p.Floor = d.values[:kept], defect.ColNorms(), arnoldi.Noise*max(d.values[0], 0)
+	p.Sharp, p.Strength = sharp, d.model.Strength()
 	if kept < len(d.values) {
 		p.Next = max(d.values[kept], 0)
 	}
-	p.History = []arnoldi.Iteration{{Basis: len(d.values), Converged: kept, Residual: slices.Max(append(p.Residuals, 0))}}
+	p.History = []arnoldi.Iteration{{Basis: d.small.Rows, Converged: kept, Residual: slices.Max(append(p.Residuals, 0))}}
 	switch d.side {
 	case amongReadings:
 		p.weigh(vectors)
@@ -80,6 +82,31 @@ func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 		p.coordinates = vectors
 	}
 	return p
+}
+
+// sharpened returns the leading pairs without the rounding of small, if that would
+// show in the kept ones, and whether it has. The further pairs that it takes in hold
+// most of the error.
+func (d *Decomposition) sharpened(kept int) (*Decomposition, bool) {
+	m, count := d.model, min(len(d.values), 2*kept+16)
+	if kept == 0 || !m.needsSharpening(d.values[kept-1], count) {
+		return d, false
+	}
+	vectors := d.vectors.ColRange(0, count)
+	var images dense.Matrix
+	switch d.side {
+	case amongReadings:
+		images = m.root(m.Spread(vectors))
+	case amongFewer:
+		images = m.root(dense.MulTN(d.r, vectors))
+	default:
+		images = m.Collect(vectors)
+	}
+	values, vectors, err := sharpen(vectors, images)
+	if err != nil {
+		return d, false
+	}
+	return &Decomposition{model: m, side: d.side, small: d.small, r: d.r, values: values, vectors: vectors}, true
 }
 
 // weigh turns eigenvectors u among the whitened readings into the weights Wᵀu/√λ.
@@ -117,7 +144,15 @@ func (m *Model) Arnoldi(ctx context.Context, o arnoldi.Options, t arnoldi.Target
 	p := Pairs{model: m}
 	p.Values, p.Residuals, p.History = r.Values[:r.Kept], r.Residuals[:r.Kept], r.History
 	p.Next, p.Floor = arnoldi.Next(r.Values, r.Residuals, r.Kept), arnoldi.Noise*max(r.Values[0], 0)
-	p.weigh(r.Vectors.Matrix().ColRange(0, r.Kept).Clone())
+	p.Strength = m.Strength()
+	vectors := r.Vectors.Matrix().ColRange(0, r.Kept).Clone()
+	if r.Kept > 0 && m.needsSharpening(p.Values[r.Kept-1], r.Kept) {
+		p.Values, vectors, err = sharpen(vectors, m.root(m.Spread(vectors)))
+		if err != nil {
+			return Pairs{}, err
+		}
+	}
+	p.weigh(vectors)
 	return p, nil
 }
 

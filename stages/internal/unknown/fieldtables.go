@@ -26,6 +26,16 @@ func varianceColumns(v eigen.Variances) arrays.Set {
 	return arrays.Set{arrays.Floats("prior_variance", v.Prior...), arrays.Floats("variance", v.Upper...), arrays.Floats("variance_lower", v.Lower...)}
 }
 
+// warnOfRounding warns of a variance that is lost in that of the prior, of which it
+// is what the readings leave.
+func warnOfRounding(t *Tables, u schema.Unknown, v eigen.Variances) {
+	least := v.Least()
+	if least < 1e-10 {
+		t.Env.Warn("a variance of the unknown %s is only %.0e of the prior's, so rounding may leave it fewer than four digits; "+
+			"check the units of the noise and the prior, or take a narrower prior, which would give much the same result", u.Kind, least)
+	}
+}
+
 // appendOnNodes appends variances on the dofs to some on the nodes.
 func appendOnNodes(to eigen.Variances, d schema.Domain, v eigen.Variances) eigen.Variances {
 	spread := func(column, dofs []float64) []float64 { return onNodes(column, d, dense.Of(len(dofs), 1, dofs)) }
@@ -47,7 +57,9 @@ func variancesAt(t *Tables, p eigen.Posterior, steps []int) (all eigen.Variances
 
 func (k fieldKind) AddVariances(t *Tables, u schema.Unknown, p eigen.Posterior) {
 	d, steps := t.Domain, t.Steps(u)
-	t.Add("variance", fieldtable.Nodes(d, len(steps)), varianceColumns(variancesAt(t, p, steps)), fieldtable.Times(t.Posterior, steps, d.Nodes))
+	v := variancesAt(t, p, steps)
+	warnOfRounding(t, u, v)
+	t.Add("variance", fieldtable.Nodes(d, len(steps)), varianceColumns(v), fieldtable.Times(t.Posterior, steps, d.Nodes))
 	if !u.InTime() {
 		return
 	}

@@ -30,6 +30,7 @@ func byRate(t *Tables, u schema.Unknown, entries []float64) []float64 {
 func (rates) AddVariances(t *Tables, u schema.Unknown, p eigen.Posterior) {
 	p.Prior = slices.Repeat(p.Prior, max(p.Space.Rows, len(p.Exact))/len(p.Prior))
 	v := p.At(1)
+	warnOfRounding(t, u, v)
 	t.Add("rate_variance", rateRows(t, u, 1), varianceColumns(eigen.Variances{
 		Prior: byRate(t, u, v.Prior), Upper: byRate(t, u, v.Upper), Lower: byRate(t, u, v.Lower),
 	}))
