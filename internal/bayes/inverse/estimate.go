@@ -142,24 +142,36 @@ func (e *Estimate) solveField(ctx context.Context, m *hessian.Map, r sharedbasis
 			}
 		}
 	}
-	data, b := m.NewData(1), dense.New(n, 1)
-	each(data, func(g, t, s, c int, value *float64) { *value = r.Weight * d.Observation.Load[c] * r.Values[g].At(t, s) })
-	if err := m.Adjoint(ctx, data, false, b); err != nil {
-		return x, nil, err
+	// residual takes the misfit among the readings, where its terms do not cancel.
+	residual := func(x []float64) ([]float64, error) {
+		data, err := m.Forward(ctx, dense.Of(n, 1, x))
+		if err != nil {
+			return nil, err
+		}
+		for i, g := range d.Groups {
+			data[i].CopyFrom(g.W.Times(data[i].Transpose()).Transpose())
+		}
+		each(data, func(g, t, s, c int, value *float64) {
+			*value = r.Weight * (d.Observation.Load[c]*r.Values[g].At(t, s) - *value)
+		})
+		pull := dense.New(n, 1)
+		err = m.Adjoint(ctx, data, false, pull)
+		pull.AddScaled(1, r.Mean.U)
+		dense.Axpy(-1, x, pull.Data)
+		return pull.Data, err
 	}
-	b.AddScaled(1, r.Mean.U)
-
-	x = dense.New(n, 1)
-	_, err = pcg.System{Precondition: pcg.LowRank(e.vectors.Space, eigen.Gains(e.posterior.Values)), Apply: func(v []float64) ([]float64, error) {
+	system := pcg.System{Precondition: pcg.LowRank(e.vectors.Space, eigen.Gains(e.posterior.Values)), Apply: func(v []float64) ([]float64, error) {
 		y := dense.New(n, 1)
 		_, err := m.Apply(ctx, dense.Of(n, 1, v), y)
 		y.Scale(r.Weight)
 		dense.Axpy(1, v, y.Data)
 		return y.Data, err
-	}}.Solve(ctx, b.Data, x.Data, tolerance)
-	if err == nil {
-		data, err = m.Forward(ctx, x)
+	}}
+	x = dense.New(n, 1)
+	if err := system.Refine(ctx, residual, x.Data, tolerance); err != nil {
+		return x, nil, err
 	}
+	data, err := m.Forward(ctx, x)
 	if err != nil {
 		return x, nil, err
 	}

@@ -24,6 +24,9 @@ type Readings struct {
 	Mean lowrank.Matrix
 }
 
+// harmless is an error of the MAP point, in standard deviations, that is not worth failing for.
+const harmless = 1e-4
+
 // Estimate returns the whitened x that minimises ‖x − Mean‖² + Weight·‖F·x − d‖²,
 // to that relative error, and what the sensors read of it, laid out as r.Values.
 // The eigenvectors, with their gains λ/(1 + λ), start the bases and precondition
@@ -51,11 +54,15 @@ func (p Problem) Estimate(ctx context.Context, r Readings, v Shared, gains []flo
 		if err = g.solveCore(ctx, c, r, x, pcg.LowRank(basis.Transpose(), gains), min(1e-3, tolerance*max(lack*1e-3, 0.1))); err != nil {
 			return lowrank.Matrix{}, nil, err
 		}
-		settled := lack <= 100
-		if lack, err = g.enrichEstimate(ctx, r, x, tolerance); err != nil {
+		settled, before := lack <= 100, g.dimensions()
+		lack, err = g.enrichEstimate(ctx, r, x, tolerance)
+		if err != nil {
 			return lowrank.Matrix{}, nil, err
 		}
-		if lack <= 1 && settled {
+		// Rounding may keep the bases from showing any less. The residual is that of a
+		// whitened field, so it bounds the error in standard deviations.
+		stalled := settled && g.dimensions() == before && lack*tolerance*x.Norm() <= harmless
+		if settled && lack <= 1 || stalled {
 			x = padded(x, g.space.right.Cols, g.time.right.Cols)
 			small, err := truncate(x, tolerance/100)
 			return lowrank.Matrix{U: dense.Mul(g.space.right, small.U), V: dense.Mul(g.time.right, small.V)}, g.fitted(x), err
@@ -127,16 +134,21 @@ func (g *galerkin) data(c *core, r Readings) []float64 {
 
 // solveCore improves x as the solution of (I + w·FᵀF)·x = mean + w·Fᵀ·d on the bases.
 func (g *galerkin) solveCore(ctx context.Context, c *core, r Readings, x dense.Matrix, precondition func([]float64) []float64, tolerance float64) error {
-	b := dense.New(c.p, c.q)
-	c.adjoint(g.data(c, r), b.Data)
-	dense.Gemm(dense.N, dense.T, 1, dense.MulTN(g.space.right, r.Mean.U), dense.MulTN(g.time.right, r.Mean.V), r.Weight, b)
-	_, err := pcg.System{Precondition: precondition, Apply: func(x []float64) ([]float64, error) {
+	data, mean := g.data(c, r), dense.MulNT(dense.MulTN(g.space.right, r.Mean.U), dense.MulTN(g.time.right, r.Mean.V))
+	residual := func(x []float64) ([]float64, error) {
+		misfit, pull, sum := c.forward(x), make([]float64, len(x)), slices.Clone(mean.Data)
+		dense.Axpy(-1, data, misfit)
+		c.adjoint(misfit, pull)
+		dense.Axpy(-1, x, sum)
+		dense.Axpy(-r.Weight, pull, sum)
+		return sum, nil
+	}
+	return pcg.System{Precondition: precondition, Apply: func(x []float64) ([]float64, error) {
 		hx, y := make([]float64, len(x)), slices.Clone(x)
 		c.adjoint(c.forward(x), hx)
 		dense.Axpy(r.Weight, hx, y)
 		return y, nil
-	}}.Solve(ctx, b.Data, x.Data, tolerance)
-	return err
+	}}.Refine(ctx, residual, x.Data, tolerance)
 }
 
 // enrichEstimate grows the bases, and returns the error that they left in x over

@@ -56,8 +56,10 @@ func truncate(a dense.Matrix, tolerance float64) (lowrank.Matrix, error) {
 	return m, nil
 }
 
-// Compress truncates each field at its own tolerance, drops from the bases what
-// no field then uses, and returns the ranks.
+// Compress truncates each of some orthonormal fields at its own tolerance, drops from
+// the bases what no field then uses, and returns the ranks. It makes the fields
+// orthonormal again, each to those before it: an error in that changes a variance by
+// as much of the prior's, which may be many orders larger.
 func (s Shared) Compress(tolerance func(i int) float64) (Shared, []int, error) {
 	factors, err := s.smallFactors(tolerance)
 	if err != nil {
@@ -68,5 +70,12 @@ func (s Shared) Compress(tolerance func(i int) float64) (Shared, []int, error) {
 		ranks[i], least = f.Rank(), min(least, tolerance(i))
 	}
 	small, err := Share(factors, s.Space.Cols, s.Time.Cols, least)
-	return Shared{dense.Mul(s.Space, small.Space), dense.Mul(s.Time, small.Time), small.Cores}, ranks, err
+	if err != nil {
+		return s, nil, err
+	}
+	overlaps := dense.Gram(dense.T, small.Cores)
+	if dense.Cholesky(overlaps) == nil {
+		dense.SolveUpper(dense.T, overlaps, small.Cores)
+	}
+	return Shared{dense.Mul(s.Space, small.Space), dense.Mul(s.Time, small.Time), small.Cores}, ranks, nil
 }

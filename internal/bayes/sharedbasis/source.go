@@ -80,6 +80,11 @@ func (g *galerkin) reserve(vectors int) error {
 	return g.Reserve(8 * floats)
 }
 
+// dimensions counts the vectors of all four bases.
+func (g *galerkin) dimensions() int {
+	return g.space.left.Cols + g.space.right.Cols + g.time.left.Cols + g.time.right.Cols
+}
+
 // work returns the cost since the last call.
 func (g *galerkin) work() arnoldi.Work {
 	w := arnoldi.Work{Rank: min(g.space.right.Cols, g.time.right.Cols), Solves: g.space.solves}

@@ -1,5 +1,5 @@
 // Package pcg solves symmetric positive definite systems by preconditioned
-// conjugate gradients.
+// conjugate gradients: M. Hestenes and E. Stiefel, J. Res. Nat. Bur. Standards 49 (1952).
 package pcg
 
 import (
@@ -13,6 +13,8 @@ import (
 
 const (
 	maxIterations = 5000
+	// refinements bounds the rounds of Refine, which rounding may keep from ending.
+	refinements = 5
 	// memory bounds the bytes of the directions that are kept.
 	memory = 1 << 29
 )
@@ -38,10 +40,17 @@ func (s System) Solve(ctx context.Context, b, x []float64, tolerance float64) (i
 		}
 		dense.Axpy(-1, ax, r)
 	}
-	type direction struct {
-		p, ap  []float64
-		energy float64
-	}
+	return s.improve(ctx, r, x, tolerance)
+}
+
+// direction is one that has been searched, with A·p and pᵀA·p.
+type direction struct {
+	p, ap  []float64
+	energy float64
+}
+
+// improve is Solve, given the residual, which it overwrites.
+func (s System) improve(ctx context.Context, r, x []float64, tolerance float64) (iterations int, err error) {
 	var kept []direction
 	for ; iterations < maxIterations; iterations++ {
 		if err := ctx.Err(); err != nil {
@@ -79,6 +88,24 @@ func (s System) Solve(ctx context.Context, b, x []float64, tolerance float64) (i
 		}
 	}
 	return iterations, fmt.Errorf("conjugate gradients did not converge in %d iterations", iterations)
+}
+
+// Refine improves x as Solve does, for a system whose residual can be computed more
+// exactly than b − A·x. That of least squares can, since the misfit is small beside
+// the data. This is iterative refinement, in which A need only be right to a digit or
+// two; see Å. Björck, "Numerical Methods for Least Squares Problems" (1996), 2.9.
+func (s System) Refine(ctx context.Context, residual func(x []float64) ([]float64, error), x []float64, tolerance float64) error {
+	for range refinements {
+		r, err := residual(x)
+		if err != nil {
+			return err
+		}
+		iterations, err := s.improve(ctx, r, x, tolerance)
+		if err != nil || iterations == 0 {
+			return err
+		}
+	}
+	return nil
 }
 
 func norm(x []float64) float64 { return dense.Of(1, len(x), x).Norm() }
