@@ -20,7 +20,7 @@ type Eigenvalue struct {
 	Rank  int64   `parquet:"rank"`
 }
 
-// Variance is a row of the table "variance" or "variance_time_mean".
+// Variance is a row of the table "variance", "variance_time_mean" or "rate_variance".
 type Variance struct {
 	Point int64   `parquet:"point"`
 	Node  int64   `parquet:"node"`
@@ -59,6 +59,12 @@ func EigenvalueError(got, want, largest float64) float64 {
 // A reduction of next to nothing asks for no more than ten digits.
 func VarianceError(got, want, reduction float64) float64 {
 	return Share(got-want, max(1e-4*min(want, reduction), 1e-10*want))
+}
+
+// MeanError returns the error of a posterior mean as a share of what is allowed: a
+// thousandth of its standard deviation. It asks for no more than ten digits.
+func MeanError(got, want, variance float64) float64 {
+	return Share(got-want, max(1e-3*math.Sqrt(variance), 1e-10*math.Abs(want)))
 }
 
 // Share returns |off| / allowed, with 0 for no error at all and +Inf for NaN.

@@ -4,6 +4,7 @@ import (
 	"compress/gzip"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"slices"
@@ -19,6 +20,9 @@ type answer struct {
 	Reduction   float64
 	Fields      []field
 	TimeMean    []float64 `json:"time_mean"`
+	Rates       *rates
+	Offsets     []offset
+	Evidence    *evidence
 }
 
 type field struct {
@@ -39,6 +43,12 @@ type result struct {
 	eigenvalues        []Eigenvalue
 	variance, timeMean []Variance
 	estimate           []estimate
+	rateVariance       []Variance
+	rates              []rate
+	offsets            []offset
+	evidence           []evidence
+	// sequential is set for the algorithm that has exact variances and no eigenvalues.
+	sequential bool
 }
 
 func readAnswers(t *testing.T, path string) (answers []answer) {
@@ -68,6 +78,10 @@ func (v verdict) note(quantity string, share float64, at int64, got, want float6
 	}
 }
 
+func (v verdict) missed() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(v)), func(f finding) bool { return f.share > 1 })
+}
+
 func (v verdict) count(quantity string, got, want int) bool {
 	if got != want {
 		v[quantity] = finding{math.Inf(1), fmt.Sprintf("it is %d, want %d", got, want)}
@@ -77,9 +91,17 @@ func (v verdict) count(quantity string, got, want int) bool {
 
 func (a answer) judge(r result) verdict {
 	v := verdict{}
+	if r.sequential {
+		a = a.untruncated()
+	}
 	a.judgeSpectrum(v, r.eigenvalues)
+	a.judgeSite(v, r)
 	for _, f := range a.Fields {
-		f.judgeVariance(v, a.Reduction, where(r.variance, func(row Variance) bool { return row.Step == f.Step }))
+		rows := where(r.variance, func(row Variance) bool { return row.Step == f.Step })
+		for i, row := range rows {
+			v.count("node number", int(row.Node), i)
+		}
+		f.judgeVariance(v, "", a.Reduction, rows)
 		if f.Mean != nil {
 			f.judgeMean(v, where(r.estimate, func(row estimate) bool { return row.Step == f.Step }), a.largestMean())
 		}
@@ -118,18 +140,19 @@ func (a answer) judgeSpectrum(v verdict, rows []Eigenvalue) {
 	}
 }
 
-func (f field) judgeVariance(v verdict, reduction float64, rows []Variance) {
-	if !v.count(fmt.Sprintf("rows of variance at step %d", f.Step), len(rows), len(f.Variance)) {
+// judgeVariance puts a prefix before the name of each quantity.
+func (f field) judgeVariance(v verdict, prefix string, reduction float64, rows []Variance) {
+	if !v.count(fmt.Sprintf("%srows of variance at step %d", prefix, f.Step), len(rows), len(f.Variance)) {
 		return
 	}
 	for i, row := range rows {
-		v.count("node number", int(row.Node), i)
-		v.note("prior variance", Share(row.Prior-f.Prior[i], 1e-7*f.Prior[i]), row.Node, row.Prior, f.Prior[i])
-		v.note("variance", VarianceError(row.Upper, f.Variance[i], reduction), row.Node, row.Upper, f.Variance[i])
+		at := int64(i)
+		v.note(prefix+"prior variance", Share(row.Prior-f.Prior[i], 1e-7*f.Prior[i]), at, row.Prior, f.Prior[i])
+		v.note(prefix+"variance", VarianceError(row.Upper, f.Variance[i], reduction), at, row.Upper, f.Variance[i])
 		if f.Untruncated != nil {
 			exact := f.Untruncated[i]
-			v.note("upper bound", VarianceError(min(row.Upper, exact), exact, reduction), row.Node, row.Upper, exact)
-			v.note("lower bound", VarianceError(max(row.Lower, exact), exact, reduction), row.Node, row.Lower, exact)
+			v.note(prefix+"upper bound", VarianceError(min(row.Upper, exact), exact, reduction), at, row.Upper, exact)
+			v.note(prefix+"lower bound", VarianceError(max(row.Lower, exact), exact, reduction), at, row.Lower, exact)
 		}
 	}
 }
@@ -140,7 +163,9 @@ func (f field) judgeMean(v verdict, rows []estimate, largest float64) {
 		return
 	}
 	for _, row := range rows {
-		v.note("MAP point", Share(row.Mean-f.Mean[row.Node], 1e-5*largest), row.Node, row.Mean, f.Mean[row.Node])
+		want := f.Mean[row.Node]
+		v.note("MAP point", Share(row.Mean-want, 1e-5*largest), row.Node, row.Mean, want)
+		v.note("MAP point in deviations", MeanError(row.Mean, want, f.Untruncated[row.Node]), row.Node, row.Mean, want)
 	}
 }
 
@@ -184,11 +209,7 @@ func TestWrongResultsAreCaught(t *testing.T) {
 			estimate:    []estimate{{Mean: 1}},
 		}
 		spoil(&r)
-		caught := false
-		for _, f := range a.judge(r) {
-			caught = caught || f.share > 1
-		}
-		if caught != (name != "") {
+		if caught := a.judge(r).missed(); caught != (name != "") {
 			t.Errorf("%q: caught is %v", name, caught)
 		}
 	}
