@@ -34,11 +34,14 @@ type results struct {
 }
 
 // resultFiles returns the files that stages gave, by their path in the results.
-// Those of the first gathering stage are at the top, and any other node's are
-// in a folder of its own.
+// Those of the first gathering stage of each kind are at the top, and any other
+// node's are in a folder of its own, which is never that of a table.
 func (x *execution) resultFiles() map[string]artifacts.Output {
 	files := map[string]artifacts.Output{}
-	first := slices.IndexFunc(x.nodes, (*node).gathers)
+	tables := map[string]bool{}
+	for _, p := range x.parts() {
+		tables[p.table] = true
+	}
 	for _, n := range x.nodes {
 		if !x.status(n).OK() || n.stage.coarse != nil {
 			continue
@@ -48,6 +51,9 @@ func (x *execution) resultFiles() map[string]artifacts.Output {
 			// Another stage's name may come out the same.
 			folder += fmt.Sprint("-", slices.Index(x.stages, n.stage))
 		}
+		if tables[folder] {
+			folder += "-files"
+		}
 		for _, out := range x.at[n.index].outputs {
 			if out.Role != artifacts.File {
 				continue
@@ -55,7 +61,7 @@ func (x *execution) resultFiles() map[string]artifacts.Output {
 			path := out.Name
 			if !n.gathers() {
 				path = fmt.Sprintf("%s/point-%d/%s", folder, n.points[0], path)
-			} else if n.index != first {
+			} else if n.index != slices.IndexFunc(x.nodes, func(other *node) bool { return other.stage.kind.Name == n.stage.kind.Name }) {
 				path = folder + "/" + path
 			}
 			files[path] = out

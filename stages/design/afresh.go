@@ -27,9 +27,16 @@ type afresh struct {
 	reserve func(bytes int64) error
 }
 
-// evaluate implements design.Evaluate.
+func (a afresh) judge(ctx context.Context) (j judged, err error) {
+	j.Flops = math.Inf(1)
+	j.Judge, err = design.Afresh(ctx, len(a.read), len(a.candidates.Names), a.evaluate)
+	return j, err
+}
+
+// evaluate implements design.Evaluate. The benefit of a variance is its negative, which
+// loses no digit to the prior's.
 func (a afresh) evaluate(ctx context.Context, sites []int) (design.Gain, error) {
-	gain := design.Gain{Cap: math.Inf(1)}
+	gain := design.Gain{Value: -a.prior, Cap: math.Inf(1)}
 	if a.criterion == design.Information {
 		gain.Cap = 0
 	}
@@ -54,7 +61,7 @@ func (a afresh) evaluate(ctx context.Context, sites []int) (design.Gain, error) 
 	default:
 		left, err = a.meanVariance(m, solver)
 	}
-	gain.Value = a.prior - left
+	gain.Value = -left
 	return gain, cmp.Or(err, ctx.Err())
 }
 

@@ -26,7 +26,7 @@ const (
 type chosen struct {
 	*question
 	design.Result
-	// prior is the criterion without any sensors.
+	// prior is the variance at a benefit of 0.
 	prior float64
 }
 
@@ -41,7 +41,8 @@ const (
 func answer(ctx context.Context, env stage.Env, all []posed) (a chosen, err error) {
 	var judges design.Average
 	var held int64
-	var flops, signal float64
+	// rounding estimates the error of a variance, which is the prior's less a benefit.
+	var flops, signal, rounding float64
 	a.question = all[0].question
 	for _, p := range all {
 		held += fixedBytes(p.Problem)
@@ -52,6 +53,10 @@ func answer(ctx context.Context, env stage.Env, all []posed) (a chosen, err erro
 		sizes := model.Measure(p.Problem, observe.EveryStep(1, max(1, p.Problem.Steps)))
 		flops += j.Flops + 2*float64(p.choose)*min(sizes.Terms, 60)*sizes.Terms*sizes.Solve
 		judges, held, signal, a.prior = append(judges, j), held+j.Bytes, max(signal, j.Signal), a.prior+j.prior/float64(len(all))
+		rounding = max(rounding, 1e-15*j.prior)
+		if j.squared {
+			rounding = max(rounding, 1e-16*j.prior*j.Signal)
+		}
 	}
 	request := a.request()
 	request.Restarts, request.Progress = int(min(mostRestarts, restartFlops/flops)), env.Progress
@@ -59,13 +64,10 @@ func answer(ctx context.Context, env stage.Env, all []posed) (a chosen, err erro
 	if err != nil {
 		return a, explain(err)
 	}
-	// The criterion is the prior's less a benefit, whose rounding grows with the signal.
-	const digits = 1e-4
-	left := a.value(a.Benefits[a.choose])
 	switch {
 	case slices.Max(a.Gains) == 0:
 		env.Warn("no candidate would improve the criterion at all, so the picks are arbitrary; check the candidates, the times and the targets")
-	case a.criterion != design.Information && 1e-15*max(1, signal)*a.prior > digits*left:
+	case signal > mostSignal || rounding > 1e-4*a.value(a.Benefits[a.choose]):
 		env.Warn("the sensors tell so much more than the prior that the criterion may have under four correct digits; check the units of the noise, or narrow the prior")
 	}
 	return a, nil

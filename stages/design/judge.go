@@ -2,10 +2,12 @@ package design
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/postcov/postcov/internal/bayes/design"
+	"github.com/postcov/postcov/internal/bayes/linear"
 	"github.com/postcov/postcov/internal/bayes/sight"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/stages/internal/posterior"
@@ -22,13 +24,18 @@ type posed struct {
 type judged struct {
 	design.Judge
 	design.Cost
-	// prior is the criterion without any sensors.
+	// prior is the variance at a benefit of 0.
 	prior float64
+	// squared is set if rounding grows with the signal times the prior's variance.
+	squared bool
 }
 
 // mostEntries is the number of rates up to which each is taken for a target. That
 // keeps more digits than the criterion Variance, which squares the signal.
 const mostEntries = 500
+
+// mostSignal is the design.Cost.Signal beyond which updates may have under four digits.
+const mostSignal = 1e11
 
 func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j judged, err error) {
 	problem := design.Problem{Priors: p.SightPriors(), Sites: p.sites, Installed: len(p.read), Noise: p.Post.Noise, Criterion: p.criterion}
@@ -49,12 +56,12 @@ func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j ju
 	if err != nil {
 		return j, err
 	}
+	slow := afresh{p, problem, j.prior, reserve}
 	if p.afresh {
-		j.Flops = math.Inf(1)
-		j.Judge, err = design.Afresh(ctx, len(p.read), len(p.candidates.Names), afresh{p, problem, j.prior, reserve}.evaluate)
-		return j, err
+		return slow.judge(ctx)
 	}
-	if rates := problem.Priors[0]; p.criterion == design.Variance && !p.Post.Unknowns[0].IsField() && len(rates.Std)*rates.Time.N <= mostEntries {
+	rates, onlyRates := problem.Priors[0], !p.Post.Unknowns[0].IsField()
+	if p.criterion == design.Variance && onlyRates && len(rates.Std)*rates.Time.N <= mostEntries {
 		problem.Criterion, problem.Targets = design.Targets, []design.Target{eachRate(rates)}
 	}
 	chosen := float64(len(p.read)+p.choose) / float64(len(p.sites))
@@ -62,9 +69,12 @@ func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j ju
 	if err == nil {
 		j.Judge, j.Cost, err = design.Updating(ctx, problem, p.choose, reserve)
 	}
-	if problem.Criterion != design.Variance {
-		j.Signal = 0
+	if onlyRates && (j.Signal > mostSignal || errors.Is(err, linear.ErrSwamped)) {
+		// A prior as wide as this is usual for a few rates, and the solver among the
+		// unknowns loses nothing to it.
+		return slow.judge(ctx)
 	}
+	j.squared = problem.Criterion == design.Variance
 	return j, err
 }
 

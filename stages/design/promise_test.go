@@ -43,6 +43,7 @@ func TestPickedSensorsKeepThePromise(t *testing.T) {
 		"regions of a source":     {square, "at: [[0.3, 0.3]]", ", size: 0.2, gain: 2", "nt: 3", "unknown: source, " + white + ", beta: 1e3", "grid: [2, 2]"},
 		"means of boxes":          {square + ", emitters: {grid: [2, 2]}", "at: [[0.3, 0.3]]", ", size: 0.2", "nu: 0.1", "unknown: rates, prior: {std: 1}, threshold: 1e-9, noise_std: 0.01", "grid: [3, 2]"},
 		"steady":                  {square, "at: [[0.3, 0.3]]", "", "nu: 0.1", "unknown: steady, " + white + ", noise_std: 0.01", "grid: [3, 2]"},
+		"a flat prior":            {square + ", emitters: {grid: [2, 1]}", "at: [[0.3, 0.3]]", "", "nt: 4", "unknown: rates, prior: {std: 1e6, duration: constant}, threshold: 1e-9, noise_std: 0.001", "grid: [3, 2]"},
 		"many rates":              {square + ", emitters: {grid: [6, 6]}", "at: [[0.3, 0.3]]", "", "nt: 15", "unknown: rates, prior: {std: 1, duration: 0.2}, threshold: 1e-9, noise_std: 0.01", "grid: [3, 2]"},
 		"a long record":           {long, "at: [0.8]", "", "nt: 1200", "unknown: rates, prior: {std: 1, duration: 0.01}, algorithm: sequential, noise_std: 0.05, background_std: 0.1", "at: [0.05, 0.3, 0.6]"},
 		"a long record and a start": {long, "at: [0.8]", "", "nt: 1200",
@@ -65,6 +66,10 @@ func TestPickedSensorsKeepThePromise(t *testing.T) {
 					t.Fatal(err)
 				}
 				last := map[string]string{"variance": "  variance: {needs: eig}\n", "targets": "  predict: {needs: eig, " + targets + "}\n"}[criterion]
+				if strings.Contains(c.eig, "constant") && criterion == "variance" {
+					// The variance stage subtracts from the prior, which leaves nothing here.
+					last = "  predict: {needs: eig, targets: {a: {released: 0}, b: {released: 1}}}\n"
+				}
 				again := pipetest.RunFile(t, write(t, stages("file: picked.csv")+last, map[string]string{"picked.csv": string(picked)}))
 				near(t, criterion, column(r, "design", criterion, "criterion")[1:], []float64{achieved(again, criterion)}, 1e-6)
 			}
@@ -83,6 +88,8 @@ func achieved(r pipetest.Result, criterion string) (value float64) {
 		return r.Table("summary").Float("information_gain")
 	case criterion == "targets":
 		return mean("predictions")
+	case slices.Contains(r.Tables, "predictions"):
+		return floats.Sum(r.Table("predictions").Floats("variance")) / 2
 	case slices.Contains(r.Tables, "variance_space_mean"):
 		return mean("variance_space_mean")
 	case slices.Contains(r.Tables, "variance"):
@@ -105,6 +112,10 @@ const site = `stages:
 func TestSpacingIsKeptWhereGreedFails(t *testing.T) {
 	r := pipetest.RunText(t, strings.Replace(site, "spacing: 0.1", "spacing: 0.6", 1))
 	near(t, "x", slices.Sorted(slices.Values(r.Table("design").Floats("x"))), []float64{0.2, 0.8}, 0)
+	_, err := os.Stat(filepath.Join(r.Out, "design-files", "point-0", "sensors.csv"))
+	if err != nil {
+		t.Errorf("the file is not beside the table of the stage's name: %v", err)
+	}
 	warnings := r.Record.Node("design", 0).Warnings
 	if r.Table("design_summary").Int("skipped") != 1 || len(r.Table("candidates").Texts("name")) != 3 || len(warnings) != 1 || !strings.Contains(warnings[0], "skipped 1 candidate") {
 		t.Errorf("the candidate outside is not counted; the warnings are %q", warnings)
