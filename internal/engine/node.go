@@ -91,12 +91,15 @@ func (g *graph) configureTask(n *node, point int) (err error) {
 	}
 	config := stage.Config{Settings: n.settings, Clock: g.clock, Borrowed: n.borrowed, Also: map[string]schema.Problem{}}
 	for i, need := range n.needs[:min(len(n.needs), len(s.needs))] {
+		// What lies upstream of a further need may be another model altogether, whose
+		// artifacts must not stand in for those that this one leaves out.
+		offered := []*node{need}
 		if i == 0 {
-			config.Problem = need.plan.Problem
+			config.Problem, offered = need.plan.Problem, append(offered, need.above...)
 		} else {
 			config.Also[need.stage.kind.Name] = need.plan.Problem
 		}
-		for _, above := range append([]*node{need}, need.above...) {
+		for _, above := range offered {
 			if !slices.Contains(n.above, above) {
 				n.above = append(n.above, above)
 			}

@@ -136,6 +136,9 @@ func (e totallingEnv) PutTable(name string, columns arrays.Set) {
 			total = slices.Repeat([]float64{math.NaN()}, len(total))
 		}
 		columns = append(slices.Clip(columns), arrays.Floats(stage.TotalVariance, total...))
+		if estimate.Derive != nil {
+			columns = append(columns, estimate.Derive(&arrays.Reader{Set: columns})...)
+		}
 	}
 	e.Env.PutTable(name, columns)
 }

@@ -41,8 +41,8 @@ var Kind = stage.Kind{
 	},
 	Times: []string{"t"},
 	Estimates: []stage.Estimate{
-		{Table: targetsTable, Mean: "mean", Variance: "variance", Keys: []string{"name", "t"}},
-		{Table: stateTable, Mean: "mean", Variance: "variance", Keys: []string{"x", "y", "z", "t"}},
+		{Table: targetsTable, Mean: "mean", Variance: "variance", Keys: []string{"name", "t"}, Derive: totalExceedance},
+		{Table: stateTable, Mean: "mean", Variance: "variance", Keys: []string{"x", "y", "z", "t"}, Derive: totalExceedance},
 	},
 	Figures:   []stage.Figure{{Column: stage.Column{Table: targetsTable, Name: "variance"}, Keys: []string{"name", "t"}}},
 	Configure: configure,

@@ -84,11 +84,7 @@ func (c *columns) values(withLimits bool) (arrays.Set, error) {
 	}
 	set = append(set, arrays.Floats("variance", c.variance...))
 	if withLimits && c.mean != nil {
-		chances := make([]float64, len(c.mean))
-		for i := range chances {
-			chances[i] = exceedance(c.mean[i], c.variance[i], c.limit[i])
-		}
-		set = append(set, arrays.Floats("exceedance", chances...))
+		set = append(set, arrays.Floats("exceedance", exceedances(c.mean, c.variance, c.limit)...))
 	}
 	if withLimits {
 		set = append(set, arrays.Floats("limit", c.limit...))
@@ -96,13 +92,24 @@ func (c *columns) values(withLimits bool) (arrays.Set, error) {
 	return set, nil
 }
 
-// exceedance returns the probability that a normal variable is above a limit, or NaN
-// if that is.
-func exceedance(mean, variance, limit float64) float64 {
-	if variance == 0 && mean == limit {
-		return 0
+// exceedances returns the probability that each normal variable is above its limit, or
+// NaN if that is.
+func exceedances(means, variances, limits []float64) []float64 {
+	chances := make([]float64, len(means))
+	for i, mean := range means {
+		if variances[i] != 0 || mean != limits[i] {
+			chances[i] = math.Erfc((limits[i]-mean)/math.Sqrt(2*variances[i])) / 2
+		}
 	}
-	return math.Erfc((limit-mean)/math.Sqrt(2*variance)) / 2
+	return chances
+}
+
+// totalExceedance returns the chances with the uncertainty of a calibration.
+func totalExceedance(table *arrays.Reader) arrays.Set {
+	if !table.Has("limit") {
+		return nil
+	}
+	return arrays.Set{arrays.Floats("exceedance_total", exceedances(table.Floats("mean"), table.Floats(stage.TotalVariance), table.Floats("limit"))...)}
 }
 
 // time returns the model time of a number of steps.

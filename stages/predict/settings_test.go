@@ -123,3 +123,38 @@ func TestMistakesAreNamed(t *testing.T) {
 		}
 	}
 }
+
+const twin = `stages:
+  truth: {uses: assemble, mesh: {cells: [10]}, source: 1, sensors: {at: [0.3, 0.5]}}
+  true_solve: {uses: solve, needs: truth, nt: 4, nu: 0.5}
+  simulate: {needs: true_solve}
+  assemble: {mesh: {cells: [10]}, sensors: {at: [0.3, 0.5]}}
+  solve: {needs: assemble, nt: 4, nu: 0.5}
+  eig: {needs: solve, unknown: source, prior: {variance: 1e-20}, noise_std: 0.01}
+  estimate: {needs: [eig, simulate]}
+  predict: {needs: estimate, targets: {a: {at: 0.8, limit: 0.16}}}
+`
+
+func TestKnownDataOfATwinStayWithIt(t *testing.T) {
+	near(t, "mean", run(t, twin, nil).Table("predictions").Floats("mean"), []float64{0}, 1e-9, 1)
+}
+
+// With a known source the state is s times that of s = 1, and so is its uncertainty.
+func TestCalibrationAddsToTheVarianceAndTheChance(t *testing.T) {
+	r := run(t, "calibrate: {s: {from: -1, to: 3}}\n"+strings.Replace(twin, "assemble: {mesh", "assemble: {source: $s, mesh", 1), nil)
+	table := r.Table("predictions")
+	std := table.Float("mean") / r.Table("calibration").Float("value") * r.Table("calibration").Float("std")
+	near(t, "variance_total", table.Floats("variance_total"), []float64{std * std}, 1e-6, 0)
+	near(t, "exceedance_total", table.Floats("exceedance_total"), []float64{math.Erfc((0.16-table.Float("mean"))/std/math.Sqrt2) / 2}, 1e-5, 0)
+}
+
+func TestForecastKeepsWithinTheBoundsOfTheEstimate(t *testing.T) {
+	r := run(t, `stages:
+  assemble: {mesh: {cells: [8]}, emitters: {at: [0.5]}, sensors: {at: [0.25]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: rates, prior: {std: 10}, noise_std: 0.01}
+  estimate: {needs: eig, data: readings.csv, bounds: [0, 2]}
+  predict: {needs: estimate, targets: {rate: {released: all}, middle: {at: 0.5}}}
+`, map[string][]byte{"readings.csv": []byte("sensor,value\n0,1\n")})
+	near(t, "mean", r.Table("predictions").Floats("mean"), []float64{2, 0.5}, 1e-9, 0)
+}

@@ -2,6 +2,7 @@ package stage
 
 import (
 	"github.com/postcov/postcov/internal/input/clock"
+	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 )
@@ -70,6 +71,9 @@ type Estimate struct {
 	// Keys are the columns that tell a row from the others on any mesh and with
 	// any step, such as a name, coordinates and a time.
 	Keys []string
+	// Derive, if not nil, returns further columns for a table that has gained its
+	// TotalVariance.
+	Derive func(table *arrays.Reader) arrays.Set
 }
 
 // Figure is a column that a study of convergence compares row by row.

@@ -26,8 +26,8 @@ type Plan struct {
 	// files: canonical, with defaults filled in, and without paths.
 	Settings []Setting
 	// Inputs names the artifacts that Run may load. Each comes from the nearest
-	// stage upstream that has one of that name, along the main need first and then
-	// along those of Kind.Also. One that none has is left out.
+	// stage upstream that has one of that name, along the main need, or else from a
+	// stage of Kind.Also itself. One that none has is left out.
 	// A gathering stage gets them from every stage upstream.
 	Inputs []string
 	// Problem is Config.Problem with what this stage adds.
