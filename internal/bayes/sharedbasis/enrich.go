@@ -13,7 +13,9 @@ const sampleWidth = 16
 
 // enrich samples what a basis lacks and adds the directions larger than least,
 // again while the samples are too few to show them all. It returns the size of
-// what was lacking at first.
+// what was lacking at first. This is the adaptive range finder of N. Halko,
+// P.-G. Martinsson and J. Tropp, "Finding structure with randomness", SIAM Review 53
+// (2011): for a standard normal g, the mean of ‖R·g‖² is R's squared Frobenius norm.
 func enrich(basis *dense.Matrix, m metric, least float64, sample func() (dense.Matrix, error), grow func(dense.Matrix) error) (lack float64, err error) {
 	limit := basis.Cols + max(2*sampleWidth, basis.Cols/2)
 	for first := true; basis.Cols < min(limit, basis.Rows); first = false {
@@ -31,11 +33,14 @@ func enrich(basis *dense.Matrix, m metric, least float64, sample func() (dense.M
 			least = max(least, reach*lack)
 		}
 		more, err := o.directions(least)
-		if err == nil {
-			err = grow(more)
+		if err != nil {
+			return 0, err
 		}
-		if err != nil || more.Cols < x.Cols {
-			return lack, err
+		if err := grow(more); err != nil {
+			return 0, err
+		}
+		if more.Cols < x.Cols {
+			break
 		}
 	}
 	return lack, nil

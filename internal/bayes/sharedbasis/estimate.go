@@ -51,10 +51,13 @@ func (p Problem) Estimate(ctx context.Context, r Readings, v Shared, gains []flo
 			dense.Of(c.p, c.q, basis.Row(i)).Slice(0, v.Space.Cols, 0, v.Time.Cols).CopyFrom(v.core(i))
 		}
 		x = padded(x, c.p, c.q)
-		if err = g.solveCore(ctx, c, r, x, pcg.LowRank(basis.Transpose(), gains), min(1e-3, tolerance*max(lack*1e-3, 0.1))); err != nil {
+		// The cores need only be solved for better than the bases allow.
+		coreTolerance := min(1e-3, tolerance*max(lack*1e-3, 0.1))
+		if err := g.solveCore(ctx, c, r, x, pcg.LowRank(basis.Transpose(), gains), coreTolerance); err != nil {
 			return lowrank.Matrix{}, nil, err
 		}
-		settled, before := lack <= 100, g.dimensions()
+		settled := lack <= 100 // so that coreTolerance was at its finest
+		before := g.dimensions()
 		lack, err = g.enrichEstimate(ctx, r, x, tolerance)
 		if err != nil {
 			return lowrank.Matrix{}, nil, err
@@ -71,6 +74,7 @@ func (p Problem) Estimate(ctx context.Context, r Readings, v Shared, gains []flo
 	return lowrank.Matrix{}, nil, errors.New("the MAP point did not converge; lower the eig stage's threshold, or raise tolerance")
 }
 
+// padded returns x with zeros for the vectors that the bases have gained.
 func padded(x dense.Matrix, rows, cols int) dense.Matrix {
 	y := dense.New(rows, cols)
 	y.Slice(0, x.Rows, 0, x.Cols).CopyFrom(x)

@@ -30,6 +30,7 @@ const (
 	sharp   = 1e-10
 )
 
+// leading returns the leading eigenvectors of op, whose product with one vector costs flops.
 func leading(ctx context.Context, op arnoldi.Operator, t arnoldi.Target, seed uint64, flops float64) (x dense.Matrix, solves int, err error) {
 	options := arnoldi.Options{Block: 16, Seed: seed, Window: 256, Flops: 16 * flops}
 	r, err := arnoldi.Solve(ctx, arnoldi.NewFull(op), options, t)
@@ -62,7 +63,8 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 	if err != nil {
 		return x, err
 	}
-	g.space.solves, e.spaceDone = g.space.solves+solves, x.Cols < count || x.Cols == x.Rows
+	g.space.solves += solves
+	e.spaceDone = x.Cols < count || x.Cols == x.Rows
 	more, err := metric{}.extend(g.space.right, x.Clone(), 1e-2)
 	if err == nil {
 		err = g.space.growRight(ctx, more)
@@ -97,13 +99,15 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dense.Matrix, count int) (err error) {
 	first, readings := g.time.response(responses.Row(0)), g.time.left.Rows
 	var y dense.Matrix
-	switch e.times, e.timeDone = count, count+sampleWidth >= readings; {
+	e.times = count
+	e.timeDone = count+sampleWidth >= readings
+	switch {
 	case e.timeDone:
 		y = dense.Identity(readings)
 	case g.evenlyRead() && first.lowPass():
 		y = waves(readings, count)
 	default:
-		y, _, err = leading(ctx, first, arnoldi.Target{Count: count, Tolerance: sharp}, g.rng.Uint64(), 200*float64((g.time.fft.Rows()-2)))
+		y, _, err = leading(ctx, first, arnoldi.Target{Count: count, Tolerance: sharp}, g.rng.Uint64(), 200*float64(g.time.fft.Rows()-2))
 		e.timeDone = y.Cols < count
 	}
 	if err != nil {
@@ -130,6 +134,8 @@ func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dens
 	return nil
 }
 
+// evenlyRead reports whether all sensors are read together, every so many steps. The
+// best patterns of readings are then close to waves.
 func (g *galerkin) evenlyRead() bool {
 	at := g.Design.Groups[0].At
 	spacing := at[1%len(at)] - at[0]
@@ -179,13 +185,15 @@ func (r response) Apply(_ context.Context, x, y dense.Matrix) (arnoldi.Work, err
 }
 
 // wanted returns how many explorers the cores in the rows of x call for in space
-// and in time, of which the first kept are to be kept.
-func (e *explorers) wanted(x dense.Matrix, p, q, kept int) (inSpace, inTime int, err error) {
+// and in time, of which the first kept are to be kept. Those in space are doubled if
+// the cores lean on the last four. Those in time stay a quarter ahead of the number of
+// directions in time that the kept cores fill.
+func (e *explorers) wanted(x dense.Matrix, rows, cols, kept int) (inSpace, inTime int, err error) {
 	inSpace, inTime = e.space.Cols, e.times
 	last := e.space.ColRange(max(0, inSpace-4), inSpace)
-	used, gram := 0.0, dense.New(q, q)
+	used, gram := 0.0, dense.New(cols, cols)
 	for i := range x.Rows {
-		c := dense.Of(p, q, x.Row(i))
+		c := dense.Of(rows, cols, x.Row(i))
 		along := dense.MulTN(last, c.RowRange(0, last.Rows)).Norm()
 		used += along * along
 		if i < kept {
@@ -200,7 +208,8 @@ func (e *explorers) wanted(x dense.Matrix, p, q, kept int) (inSpace, inTime int,
 	for modes < len(shares) && shares[modes] > 0.2 {
 		modes++
 	}
-	if need := min(modes, kept)*5/4 + 4; !e.timeDone && inTime < need {
+	need := min(modes, kept)*5/4 + 4
+	if !e.timeDone && inTime < need {
 		inTime = max(need, inTime*3/2)
 	}
 	return inSpace, inTime, err

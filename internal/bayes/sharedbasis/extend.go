@@ -43,12 +43,15 @@ func (m metric) normalized(x dense.Matrix) dense.Matrix {
 	return x
 }
 
+// resolved is the least singular value, over the largest, that a Gram matrix shows.
+const resolved = 1e-6
+
 // outside is the part of some vectors that a basis lacks.
 type outside struct {
 	metric
 	basis, x dense.Matrix
 	// sizes are its singular values and v its right singular vectors. Those below
-	// noise, or below a millionth of the first, mean nothing.
+	// noise, or not resolved beside the first, mean nothing.
 	sizes []float64
 	v     dense.Matrix
 	noise float64
@@ -63,8 +66,10 @@ func (m metric) outside(basis, x dense.Matrix) (o outside, err error) {
 	o.noise = 4e-15 * math.Sqrt(math.Abs(dense.Inner(x, m.times(x))))
 	m.remove(basis, x)
 	o.sizes, o.v, err = dense.SymEig(dense.MulTN(x, m.times(x)))
-	for i, s := range o.sizes {
-		if o.sizes[i] = math.Sqrt(max(s, 0)); o.sizes[i] <= o.noise || basis.Cols+i >= x.Rows {
+	room := x.Rows - basis.Cols
+	for i, square := range o.sizes {
+		o.sizes[i] = math.Sqrt(max(square, 0))
+		if o.sizes[i] <= o.noise || i >= room {
 			o.sizes[i] = 0
 		}
 	}
@@ -73,30 +78,32 @@ func (m metric) outside(basis, x dense.Matrix) (o outside, err error) {
 
 func (o outside) norm() float64 { return dense.Of(1, len(o.sizes), o.sizes).Norm() }
 
-// directions returns an orthonormal basis of what is larger than least.
+// directions returns an orthonormal basis of what is larger than least. It takes two
+// passes of SVQB, from A. Stathopoulos and K. Wu, "A block orthogonalization procedure
+// with constant synchronization requirements", SIAM J. Sci. Comput. 23 (2002). The
+// second mends the rounding of the first, and drops what was mostly rounding.
 func (o outside) directions(least float64) (dense.Matrix, error) {
-	x, v, sizes := o.x, o.v, o.sizes
-	for pass := 0; ; pass++ {
-		var scales []float64
-		for _, s := range sizes {
-			if s > max(least, 1e-6*sizes[0]) {
-				scales = append(scales, 1/s)
-			}
-		}
-		if len(scales) == 0 {
-			return dense.New(x.Rows, 0), nil
-		}
-		v = v.ColRange(0, len(scales)).Clone()
-		v.ScaleCols(scales)
-		if x = dense.Mul(x, v); pass == 1 {
-			return x, nil
-		}
-		again, err := o.metric.outside(o.basis, x)
-		if err != nil {
-			return x, err
-		}
-		v, sizes, least = again.v, again.sizes, 0.5
+	again, err := o.metric.outside(o.basis, o.leftVectors(least))
+	if err != nil {
+		return dense.Matrix{}, err
 	}
+	return again.leftVectors(0.5), nil
+}
+
+// leftVectors returns x·v/size for the sizes that are resolved and larger than least.
+func (o outside) leftVectors(least float64) dense.Matrix {
+	var scales []float64
+	for _, size := range o.sizes {
+		if size > max(least, resolved*o.sizes[0]) {
+			scales = append(scales, 1/size)
+		}
+	}
+	if len(scales) == 0 {
+		return dense.New(o.x.Rows, 0)
+	}
+	v := o.v.ColRange(0, len(scales)).Clone()
+	v.ScaleCols(scales)
+	return dense.Mul(o.x, v)
 }
 
 // extend returns the orthonormal directions of x, which it overwrites, that are
@@ -120,8 +127,12 @@ func (m metric) cover(basis, x dense.Matrix, least float64) (dense.Matrix, error
 		}
 		least = max(least, o.noise)
 		more, err := o.directions(least)
-		if basis = dense.HStack(basis, more); err != nil || more.Cols == 0 || 1e-6*o.sizes[0] <= least {
-			return basis.ColRange(old, basis.Cols), err
+		if err != nil {
+			return x, err
+		}
+		basis = dense.HStack(basis, more)
+		if more.Cols == 0 || resolved*o.sizes[0] <= least {
+			return basis.ColRange(old, basis.Cols), nil
 		}
 	}
 }

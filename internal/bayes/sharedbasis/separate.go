@@ -14,8 +14,9 @@ import (
 	"github.com/postcov/postcov/internal/sys/par"
 )
 
-// Separate is the paper's Arnoldi basis: each vector has factors of its own, and
-// is truncated after every product and sum.
+// Separate is the Arnoldi basis of Algorithm 1 in P. Benner, Y. Qiu and M. Stoll,
+// "Low-rank computation of posterior covariance matrices in Bayesian inverse problems":
+// each vector has factors of its own, and is truncated after every product and sum.
 type Separate struct {
 	Problem
 	Hessian hessian.AMEn
@@ -74,8 +75,11 @@ func (s *Separate) add(w lowrank.Matrix) (h []float64, added bool, err error) {
 			return h, false, err
 		}
 		before := norm
-		if norm = w.V.Norm(); norm > before/2 && s.room() > 0 {
-			s.pending, h[len(all)] = append(s.pending, w.Scaled(1/norm)), norm
+		norm = w.V.Norm()
+		// A pass that removes less than half leaves w orthogonal to the error of a truncation.
+		if norm > before/2 && s.room() > 0 {
+			s.pending = append(s.pending, w.Scaled(1/norm))
+			h[len(all)] = norm
 			return h, true, nil
 		}
 	}

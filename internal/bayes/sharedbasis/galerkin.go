@@ -8,6 +8,12 @@
 // and one basis Φ in time, X = U·C·Φᵀ, and so do their data. The iteration runs
 // on the small cores C. Then random combinations of the true residuals say which
 // directions each basis lacks, and how much that matters, and the bases grow.
+// Enriching low-rank bases by residuals follows D. Kressner, M. Steinlechner and
+// A. Uschmajew, "Low-rank tensor methods with subspace correction for symmetric
+// eigenvalue problems", SIAM J. Sci. Comput. 36 (2014).
+//
+// The unknown's bases are called right and those of the data left, after the side of
+// F that they stand on. Start with Problem.Eigen, and go on to search.round.
 //
 // Unknowns are whitened, as in package hessian. Only Stepping holds a whole
 // field, as the method of that name asks for.
@@ -40,9 +46,8 @@ type galerkin struct {
 	Problem
 	space *space
 	time  *timeline
-	// blocks are the parts of a data core. With one group of sensors there is one,
-	// and it fills the core. Groups that are read at different times have no bases
-	// for their data, and a block each.
+	// whole says that the data have no bases and are kept as they are, because
+	// groups of sensors are read at different times.
 	whole bool
 	rng   *rand.Rand
 }
@@ -58,6 +63,8 @@ func newGalerkin(p Problem, seed uint64) *galerkin {
 	}
 }
 
+// blocks returns the parts of a data core: one that fills it, or one for each group
+// if the data are kept whole.
 func (g *galerkin) blocks() []block {
 	if !g.whole {
 		return []block{{0, g.space.left.Cols, 0, g.time.left.Cols}}
