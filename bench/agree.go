@@ -2,24 +2,59 @@ package main
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
-	"io"
 	"os"
+	"slices"
+	"strconv"
 
 	"github.com/postcov/postcov/internal/testkit/accuracy"
 )
 
-// spectrum returns the eigenvalues of the last run.
+// spectrum returns the eigenvalues of the last run. The algorithm sequential has none.
 func (b *bench) spectrum() ([]float64, error) {
 	rows, err := accuracy.ReadTable[accuracy.Eigenvalue](b.path("out"), "eigenvalues")
-	if err == nil && len(rows) == 0 {
-		err = fmt.Errorf("the run wrote no eigenvalues")
-	}
 	values := make([]float64, len(rows))
 	for i, row := range rows {
 		values[i] = row.Value
 	}
 	return values, err
+}
+
+// outcome is what a peer must agree with.
+type outcome struct {
+	spectrum []float64
+	// variances are those of a field, or else of the rates.
+	variances []accuracy.Variance
+	field     bool
+}
+
+// outcome reads that of the last run.
+func (b *bench) outcome() (o outcome, err error) {
+	if o.spectrum, err = b.spectrum(); err != nil {
+		return o, err
+	}
+	o.variances, err = accuracy.ReadTable[accuracy.Variance](b.path("out"), "variance")
+	if o.field = len(o.variances) > 0; err == nil && !o.field {
+		o.variances, err = accuracy.ReadTable[accuracy.Variance](b.path("out"), "rate_variance")
+	}
+	if err == nil && len(o.variances) == 0 {
+		err = errors.New("the run wrote no variances")
+	}
+	return o, err
+}
+
+// steps returns those at which a field's variance was written.
+func (o outcome) steps() (steps []string) {
+	if !o.field {
+		return []string{"0"}
+	}
+	for _, row := range o.variances {
+		if row.Node == 0 {
+			steps = append(steps, strconv.FormatInt(row.Step, 10))
+		}
+	}
+	return steps
 }
 
 // compareSpectra returns the worst error of ours as a share of what is allowed,
@@ -43,49 +78,46 @@ func compareSpectra(ours, theirs []float64) (worst float64, missed int, err erro
 	return worst, missed, nil
 }
 
-// agreement checks the last run against the peer's files, and words the outcome.
-func (b *bench) agreement(ours []float64) (string, error) {
-	theirs, err := readDoubles(b.path("eigenvalues"), 0, len(ours))
+// agreement checks an outcome against the peer's files, and words the result.
+func (b *bench) agreement(ours outcome) (string, error) {
+	spectrum, err := readDoubles(b.path("eigenvalues"))
 	if err != nil {
 		return "", err
 	}
-	spectral, missed, err := compareSpectra(ours, theirs)
+	spectral, missed, err := compareSpectra(ours.spectrum, spectrum)
 	if err != nil {
 		return "", err
 	}
 	if missed > 0 {
-		return fmt.Sprintf("%.0e; SciPy lacks %d repeated, so the variance is not compared", spectral, missed), nil
+		return fmt.Sprintf("%.0e; ARPACK lacks %d repeated, so the variance is not compared", spectral, missed), nil
 	}
-	rows, err := accuracy.ReadTable[accuracy.Variance](b.path("out"), "variance")
-	if err != nil || len(rows) == 0 {
-		return "", fmt.Errorf("reading the variance: %d rows, %v", len(rows), err)
+	reduction, err := readDoubles(b.path("reduction"))
+	if err != nil {
+		return "", err
 	}
-	nodes, reduction, worst := int(rows[len(rows)-1].Node)+1, 0.0, 0.0
-	for _, row := range rows {
-		reduction = max(reduction, row.Prior-row.Upper)
+	if len(reduction) != len(ours.variances) {
+		return "", fmt.Errorf("%d variances against %d", len(ours.variances), len(reduction))
 	}
-	for ; len(rows) > 0; rows = rows[nodes:] {
-		want, err := readDoubles(b.path("variance"), max(rows[0].Step-1, 0)*int64(nodes), nodes)
-		if err != nil {
-			return "", err
-		}
-		for _, row := range rows[:nodes] {
-			worst = max(worst, accuracy.VarianceError(row.Upper, want[row.Node], reduction))
-		}
+	largest, worst := slices.Max(reduction), 0.0
+	for i, row := range ours.variances {
+		worst = max(worst, accuracy.VarianceError(row.Upper, row.Prior-reduction[i], largest))
 	}
 	if worst > 1 {
 		return "", fmt.Errorf("the variances differ by %.3g times what is allowed", worst)
 	}
+	if len(spectrum) == 0 {
+		return fmt.Sprintf("none, %.0e", worst), nil
+	}
 	return fmt.Sprintf("%.0e, %.0e", spectral, worst), nil
 }
 
-// readDoubles returns n little-endian doubles of a file, after the first skip.
-func readDoubles(path string, skip int64, n int) ([]float64, error) {
-	file, err := os.Open(path)
+// readDoubles returns the little-endian doubles of a file.
+func readDoubles(path string) ([]float64, error) {
+	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	values := make([]float64, n)
-	return values, binary.Read(io.NewSectionReader(file, 8*skip, 8*int64(n)), binary.LittleEndian, values)
+	values := make([]float64, len(data)/8)
+	_, err = binary.Decode(data, binary.LittleEndian, values)
+	return values, err
 }

@@ -4,53 +4,26 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/testkit/accuracy"
 )
 
 // eachCase adds the rows that measure gives for each chosen case.
-func (b *bench) eachCase(header []string, measure func(job) (table, error)) (table, error) {
+func (b *bench) eachCase(header []string, measure func(benchCase, job) (table, error)) (table, error) {
 	t, failures := table{header}, error(nil)
-	for _, name := range b.cases {
-		j, err := b.job(name)
+	for _, c := range b.cases {
+		j, err := b.job(c)
 		if err == nil {
 			var rows table
-			rows, err = measure(j)
+			rows, err = measure(c, j)
 			t = append(t, rows...)
 		}
 		if err != nil {
-			failures = errors.Join(failures, fmt.Errorf("%s: %w", name, err))
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", c.name, err))
 		}
 	}
 	return t, failures
-}
-
-func (b *bench) againstPeer() (table, error) {
-	header := []string{"case", "postcov, s", "SciPy, s", "times faster", "postcov, MB", "SciPy, MB", "difference / allowed (λ, variance)"}
-	return b.eachCase(header, func(j job) (table, error) {
-		ours, err := b.cold(j)
-		if err != nil {
-			return nil, err
-		}
-		values, err := b.spectrum()
-		if err != nil {
-			return nil, err
-		}
-		// The runner goes on to the end of a repeated eigenvalue, so the peer must too.
-		args := append([]string{b.path(j.name + ".yaml"), b.folder}, j.with("count", strconv.Itoa(len(values))).assignments()...)
-		peer, err := b.best(func() (cost, error) { return b.script("peer.py", nil, args...) })
-		if err != nil {
-			return nil, err
-		}
-		agreement, err := b.agreement(values)
-		if err != nil {
-			agreement = "results differ"
-		}
-		return table{{j.name, figure(ours.seconds), figure(peer.seconds), figure(peer.seconds / ours.seconds),
-			figure(ours.megabytes), figure(peer.megabytes), agreement}}, err
-	})
 }
 
 // variant is one way of running a case.
@@ -64,48 +37,80 @@ type summary struct {
 	Rank   int64 `parquet:"max_rank"`
 }
 
-// sideBySide runs the variants of each case, which must all give the first one's
-// spectrum. They take turns, so that a slow spell of the machine meets them all.
-func (b *bench) sideBySide(what string, variants func(job) []variant) (table, error) {
-	header := []string{"case", what, "s", "time / first row's", "MB", "spatial solves", "rank"}
+// run is what a variant took.
+type run struct {
+	tally
+	summary
+}
+
+// inTurns runs variants, which must all give the first one's spectrum if they give
+// one. They take turns, so that a slow spell of the machine meets them all.
+func (b *bench) inTurns(list []variant) ([]run, error) {
 	once := *b
 	once.repeat = 1
-	return b.eachCase(header, func(j job) (rows table, err error) {
-		list := variants(j)
-		runs, summaries := make([]tally, len(list)), make([]summary, len(list))
-		var want []float64
-		for turn := range b.repeat * len(list) {
-			i := turn % len(list)
-			if !runs[i].wantsMore(b.repeat) {
-				continue
-			}
-			c, err := once.cold(list[i].job)
-			if err != nil {
-				return nil, err
-			}
-			runs[i].add(c)
-			got, err := b.spectrum()
-			if err != nil {
-				return nil, err
-			}
-			if want == nil {
-				want = got
-			}
-			if _, missed, err := compareSpectra(got, want); err != nil || missed > 0 {
-				return nil, errors.Join(fmt.Errorf("%s gives another spectrum", list[i].label), err)
-			}
-			s, err := accuracy.ReadTable[summary](b.path("out"), "summary")
-			if err != nil {
-				return nil, err
-			}
-			summaries[i] = s[0]
+	runs := make([]run, len(list))
+	var want []float64
+	for turn := range b.repeat * len(list) {
+		i := turn % len(list)
+		if !runs[i].wantsMore(b.repeat) {
+			continue
 		}
-		for i, r := range runs {
-			rows = append(rows, []string{j.name, list[i].label, figure(r.seconds), figure(r.seconds / runs[0].seconds),
-				figure(r.megabytes), fmt.Sprint(summaries[i].Solves), fmt.Sprint(summaries[i].Rank)})
+		c, err := once.cold(list[i].job)
+		if err != nil {
+			return nil, err
 		}
-		return rows, nil
-	})
+		runs[i].add(c)
+		got, err := b.spectrum()
+		if err != nil {
+			return nil, err
+		}
+		if len(want) == 0 {
+			want = got
+		}
+		if _, missed, err := compareSpectra(got, want); len(got) > 0 && (err != nil || missed > 0) {
+			return nil, errors.Join(fmt.Errorf("%s gives another spectrum", list[i].label), err)
+		}
+		s, err := accuracy.ReadTable[summary](b.path("out"), "summary")
+		if err != nil || len(s) == 0 {
+			return nil, errors.Join(fmt.Errorf("%s gives no summary", list[i].label), err)
+		}
+		runs[i].summary = s[0]
+	}
+	return runs, nil
+}
+
+// sideBySide runs the variants of each case.
+func (b *bench) sideBySide(what string, variants func(job) []variant) (table, error) {
+	return b.eachCase(variantHeader(what), func(_ benchCase, j job) (table, error) { return b.variantRows(variants(j)) })
+}
+
+func variantHeader(what string) []string {
+	return []string{"case", what, "s", "time / first row's", "MB", "spatial solves", "rank"}
+}
+
+func (b *bench) variantRows(list []variant) (rows table, err error) {
+	runs, err := b.inTurns(list)
+	for i, r := range runs {
+		rows = append(rows, []string{list[i].job.name, list[i].label, figure(r.seconds), figure(r.seconds / runs[0].seconds),
+			figure(r.megabytes), fmt.Sprint(r.Solves), fmt.Sprint(r.Rank)})
+	}
+	return rows, err
+}
+
+// builds returns a job for this build, and for the one that -against names.
+func (b *bench) builds(j job) []variant {
+	list := []variant{{"this", j}}
+	if b.against != "" {
+		list = append(list, variant{"the other", j.by(b.against)})
+	}
+	return list
+}
+
+func (b *bench) otherBuild() (table, error) {
+	if b.against == "" {
+		return nil, nil
+	}
+	return b.sideBySide("build", b.builds)
 }
 
 func (b *bench) cores() (table, error) {
@@ -116,7 +121,7 @@ func (b *bench) cores() (table, error) {
 
 // methods runs smaller meshes than the other parts, so that the slow methods finish.
 func (b *bench) methods() (table, error) {
-	coarse := *b
+	coarse := b.only(ofThePaper)
 	coarse.channelNodes = 1000
 	cells := map[string]string{"heat": "128", "long": "64", "convection": "32", "cube": "16", "source": "16"}
 	return coarse.sideBySide("method", func(j job) (list []variant) {
@@ -147,6 +152,8 @@ func (b *bench) levels() (table, error) {
 
 // availableLevels returns the kernel levels that this processor runs, fastest first.
 func availableLevels() []string {
-	all := []string{"avx512", "avx2", "go"}
-	return all[slices.Index(all, dense.Level()):]
+	if all := []string{"avx512", "avx2", "go"}; slices.Contains(all, dense.Level()) {
+		return all[slices.Index(all, dense.Level()):]
+	}
+	return []string{dense.Level(), "go"}
 }

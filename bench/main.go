@@ -23,18 +23,22 @@ type part struct {
 	measure     func(*bench) (table, error)
 }
 
-// kernels comes last: it allocates in this process, whose peak memory Linux counts
+// kernels and cholmod come last: they allocate in this process, whose peak memory Linux counts
 // towards that of the processes it starts.
 var parts = []part{
-	{"peer", "Against SciPy", (*bench).againstPeer},
+	{"peer", "Against the best peer in SciPy", (*bench).bestPeer},
+	{"standard", "Against the standard method", (*bench).standardMethod},
+	{"against", "Against another build", (*bench).otherBuild},
 	{"growth", "Growth in nx and nt", (*bench).growth},
 	{"large", "A large mesh with a Matérn prior", (*bench).largeMesh},
 	{"cores", "One core against two", (*bench).cores},
 	{"methods", "The methods side by side", (*bench).methods},
+	{"algorithms", "The algorithms side by side", (*bench).crossover},
 	{"levels", "Instruction sets", (*bench).levels},
 	{"beta", "A sweep over β", (*bench).betaSweep},
 	{"cached", "A fully cached sweep", (*bench).cachedSweep},
 	{"kernels", "Kernels on one core", (*bench).kernels},
+	{"cholmod", "Against CHOLMOD, on one core", (*bench).cholmod},
 }
 
 // bench is the settings and the scratch folder of one invocation.
@@ -43,7 +47,8 @@ type bench struct {
 	folder, python string
 	quick          bool
 	repeat         int
-	cases          []string
+	against        string
+	cases          []benchCase
 	channelNodes   int
 }
 
@@ -52,7 +57,8 @@ func main() {
 	flag.BoolVar(&b.quick, "quick", false, "use small sizes, to try the benchmark out")
 	flag.IntVar(&b.repeat, "repeat", 3, "take the best of this many runs, while they have taken under 20 s together")
 	flag.StringVar(&b.python, "python", "python3", "a Python with SciPy and PyYAML")
-	cases := flag.String("cases", strings.Join(allCases, ","), "the cases to run")
+	flag.StringVar(&b.against, "against", "", "another build of the runner, for the parts against and large")
+	cases := flag.String("cases", strings.Join(caseNames(allCases), ","), "the cases to run")
 	var names []string
 	for _, p := range parts {
 		names = append(names, p.name)
@@ -62,10 +68,12 @@ func main() {
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	b.cases, b.channelNodes = strings.Split(*cases, ","), b.size(30000, 1000)
+	chosen := strings.Split(*cases, ",")
+	b.cases, b.channelNodes = allCases, b.size(30000, 1000)
+	b = *b.only(func(c benchCase) bool { return slices.Contains(chosen, c.name) })
 	b.repeat = max(1, b.repeat)
 	requireKnown("part", flag.Args(), names)
-	requireKnown("case", b.cases, allCases)
+	requireKnown("case", chosen, caseNames(allCases))
 	if flag.NArg() > 0 {
 		names = flag.Args()
 	}
@@ -111,6 +119,9 @@ func (b *bench) run(names []string) (err error) {
 			continue
 		}
 		t, err := p.measure(b)
+		if t == nil && err == nil {
+			continue
+		}
 		fmt.Printf("\n## %s\n\n%s", p.title, t)
 		if err != nil {
 			fmt.Printf("\nFailed: %v\n", err)

@@ -2,14 +2,12 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -61,48 +59,6 @@ func (b *bench) best(once func() (cost, error)) (cost, error) {
 	return t.cost, nil
 }
 
-// job is a pipeline in cases/ with values for its sweep variables.
-type job struct {
-	name   string
-	values map[string]string
-	env    []string
-}
-
-var allCases = []string{"heat", "long", "convection", "cube", "source", "unstructured"}
-
-// job returns the named case at the chosen scale, with its input files written.
-func (b *bench) job(name string) (job, error) {
-	j := job{name: name}
-	if b.quick {
-		j.values = map[string]map[string]string{
-			"heat": {"n": "32"}, "long": {"n": "16", "nt": "100"}, "convection": {"n": "16", "nt": "40"},
-			"cube": {"n": "8"}, "source": {"n": "16", "nt": "40", "count": "10"}, "unstructured": {"nt": "20"},
-		}[name]
-	}
-	if name != "unstructured" {
-		return j, nil
-	}
-	_, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.channelNodes), "20")
-	return j, err
-}
-
-func (j job) with(variable, value string) job {
-	values := map[string]string{}
-	maps.Copy(values, j.values)
-	values[variable] = value
-	return job{j.name, values, j.env}
-}
-
-func (j job) under(variable string) job { return job{j.name, j.values, []string{variable}} }
-
-func (j job) assignments() []string {
-	var list []string
-	for _, name := range slices.Sorted(maps.Keys(j.values)) {
-		list = append(list, name+"="+j.values[name])
-	}
-	return list
-}
-
 // cold measures the runner on an empty store. The results stay in b.path("out").
 func (b *bench) cold(j job) (cost, error) {
 	return b.best(func() (cost, error) {
@@ -119,13 +75,15 @@ func (b *bench) runner(j job) (cost, error) {
 	for _, assignment := range j.assignments() {
 		args = append(args, "--set", assignment)
 	}
-	c, err := execute(exec.CommandContext(b.ctx, b.path("runner.exe"), args...), j.env...)
+	c, err := execute(exec.CommandContext(b.ctx, cmp.Or(j.binary, b.path("runner.exe")), args...), j.env...)
 	fmt.Fprintf(os.Stderr, "%.3f s\t%s %.70s\n", c.seconds, j.name, strings.Join(append(j.assignments(), j.env...), " "))
 	return c, err
 }
 
-// script runs a file in peer/ on one thread, which is how SuperLU works.
+var oneThread = []string{"OMP_NUM_THREADS=1", "OMP_THREAD_LIMIT=1", "OPENBLAS_NUM_THREADS=1"}
+
+// script runs a file in peer/.
 func (b *bench) script(name string, env []string, args ...string) (cost, error) {
 	args = append([]string{"-B", filepath.Join("bench", "peer", name)}, args...)
-	return execute(exec.CommandContext(b.ctx, b.python, args...), append(env, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")...)
+	return execute(exec.CommandContext(b.ctx, b.python, args...), env...)
 }

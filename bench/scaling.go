@@ -8,30 +8,47 @@ import (
 	"strings"
 )
 
+// series is one pipeline at growing sizes.
+type series struct {
+	name string
+	jobs []job
+}
+
 func (b *bench) growth() (table, error) {
-	t := table{{"case", "cells an axis", "nt", "s", "MB", "time / row above", "memory / row above"}}
-	for _, series := range []struct {
-		name  string
-		sizes [][2]int
-	}{
-		{"heat", [][2]int{{256, 30}, {256, 30000}}},
-		{"heat", [][2]int{{256, 1000}, {1024, 1000}}},
-		{"source", [][2]int{{256, 1000}, {256, 10000}}},
-		{"source", [][2]int{{128, 10000}, {256, 10000}, {512, 10000}}},
-	} {
-		if !slices.Contains(b.cases, series.name) {
-			continue
+	grids := func(name string, sizes ...[2]int) series {
+		s := series{name: name}
+		for _, size := range sizes {
+			s.jobs = append(s.jobs, job{name: name, values: variables{
+				"n": strconv.Itoa(b.size(size[0], size[0]/16)), "nt": strconv.Itoa(b.size(size[1], size[1]/10))}})
 		}
+		return s
+	}
+	var chosen []series
+	for _, s := range []series{
+		grids("heat", [2]int{256, 30}, [2]int{256, 30000}),
+		grids("heat", [2]int{256, 1000}, [2]int{1024, 1000}),
+		grids("source", [2]int{256, 1000}, [2]int{256, 10000}, [2]int{512, 10000}),
+		{"record", []job{record(b.size(20000, 200)), record(b.size(200000, 2000))}},
+	} {
+		if slices.Contains(caseNames(b.cases), s.name) {
+			chosen = append(chosen, s)
+		}
+	}
+	return b.grow(chosen...)
+}
+
+func (b *bench) grow(all ...series) (table, error) {
+	t := table{{"case", "size", "s", "MB", "time / row above", "memory / row above"}}
+	for _, s := range all {
 		var before cost
-		for i, size := range series.sizes {
-			n, nt := strconv.Itoa(b.size(size[0], size[0]/16)), strconv.Itoa(b.size(size[1], size[1]/10))
-			c, err := b.cold(job{name: series.name}.with("n", n).with("nt", nt))
+		for i, j := range s.jobs {
+			c, err := b.cold(j)
 			if err != nil {
 				return t, err
 			}
-			row := []string{series.name, n, nt, figure(c.seconds), figure(c.megabytes), "", ""}
+			row := []string{s.name, strings.Join(j.assignments(), ", "), figure(c.seconds), figure(c.megabytes), "", ""}
 			if i > 0 {
-				row[5], row[6] = figure(c.seconds/before.seconds), figure(c.megabytes/before.megabytes)
+				row[4], row[5] = figure(c.seconds/before.seconds), figure(c.megabytes/before.megabytes)
 			}
 			t, before = append(t, row), c
 		}
@@ -40,18 +57,11 @@ func (b *bench) growth() (table, error) {
 }
 
 func (b *bench) largeMesh() (table, error) {
-	t, nodes := table{{"nodes", "eigenpairs", "s", "MB"}}, strconv.Itoa(b.size(255000, 2000))
-	if _, err := b.script("channel.py", nil, b.folder, nodes, "80"); err != nil {
-		return t, err
+	if _, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.size(255000, 2000)), "80"); err != nil {
+		return nil, err
 	}
-	for _, count := range []string{"50", "150"} {
-		c, err := b.cold(job{name: "large"}.with("count", count))
-		if err != nil {
-			return t, err
-		}
-		t = append(t, []string{nodes, count, figure(c.seconds), figure(c.megabytes)})
-	}
-	return t, nil
+	rows, err := b.variantRows(b.builds(job{name: "large"}))
+	return append(table{variantHeader("build")}, rows...), err
 }
 
 func (b *bench) betaSweep() (table, error) {

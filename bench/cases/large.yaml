@@ -1,8 +1,6 @@
 # The channel of unstructured.yaml on a fine mesh, with 80 sensors and a Matérn prior.
 version: 1
 name: large
-sweep: # one value, for --set
-  count: [50]
 stages:
   assemble:
     mesh: {file: channel.msh}
@@ -17,6 +15,6 @@ stages:
     needs: solve
     prior: {std: 1, length: 0.2}
     noise_std: 0.01
-    count: $count
+    threshold: 0.1
   variance:
     needs: eig

@@ -1,4 +1,4 @@
-"""Finite elements with SUPG for the benchmark cases: Q1 on the unit square or cube, and P1 on triangles."""
+"""Finite elements with SUPG for the benchmark cases: Q1 on a grid, and P1 on triangles."""
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
@@ -13,11 +13,20 @@ Matrix = sparse.csr_matrix
 
 @dataclass
 class Discretisation:
-    """E·y' + S·y = E·f on all nodes, with the unweighted misfit y'·W·y."""
+    """E·y' + S·y = E·f on the free nodes, with the unweighted misfit y'·W·y."""
+    free: NDArray[np.bool_]
     e: Matrix
     s: Matrix
     w: Matrix
-    fixed: NDArray[np.bool_]
+    sensors: Matrix  # a row for each point
+    emitters: Matrix | None = None
+    plain: tuple[Matrix, ...] = ()  # the stiffness, the mass and the boundary's mass
+
+    def on_all_nodes(self, fields: Array) -> Array:
+        """Pads each row with zeros at the fixed nodes."""
+        padded = np.zeros((len(fields), len(self.free)))
+        padded[:, self.free] = fields
+        return padded
 
 
 def upwinding(speed: Array, crossing: Array, nu: float) -> Array:
@@ -49,33 +58,78 @@ def tensor(axes: list[Matrix]) -> Matrix:
     return reduce(lambda fast, slow: sparse.kron(slow, fast, "csr"), axes)
 
 
-def box(cells: list[int], wind: list[float], nu: float, sides: list[str], layout: list[int], size: float) -> Discretisation:
-    """Discretises the unit box for a constant wind, with a regular layout of square sensors."""
-    dim = len(cells)
-
-    def form(test: int = -1, trial: int = -1) -> Matrix:
-        return tensor([line(n, axis == test, axis == trial) for axis, n in enumerate(cells)])
-
-    signs = 2 * np.array(list(np.ndindex(*[2] * dim))) - 1
-    crossing = abs(signs @ np.multiply(wind, cells)).sum() / 2 ** (dim - 1)
-    delta = float(upwinding(np.linalg.norm(wind), crossing, nu))
-    e, s = form(), nu * sum(form(a, a) for a in range(dim))
-    for a in np.flatnonzero(wind):
-        e += delta * wind[a] * form(test=a)
-        s += wind[a] * form(trial=a) + sum(delta * wind[a] * wind[b] * form(a, b) for b in np.flatnonzero(wind))
-
-    w = tensor([sum(line(n, False, False, c - size / 2, c + size / 2) for c in np.arange(1, k + 1) / (k + 1))
-                for n, k in zip(cells, layout)])
-    fixed = np.zeros([n + 1 for n in reversed(cells)], dtype=bool)
-    for k, side in enumerate(["left", "right", "bottom", "top", "front", "back"][: 2 * dim]):
-        if "all" in sides or side in sides:
-            np.moveaxis(fixed, dim - 1 - k // 2, 0)[-(k % 2)] = True
-    return Discretisation(e, s, w, fixed.ravel())
+def layout(counts: list[int], size: list[float]) -> list[Array]:
+    """Returns the coordinates of a regular layout along each axis."""
+    return [length * np.arange(1, k + 1) / (k + 1) for k, length in zip(counts, size)]
 
 
-def triangles(mesh: Path, wind_file: Path, sensor_file: Path, nu: float) -> Discretisation:
+@dataclass
+class Box:
+    """A grid with a constant wind, and a regular layout of sensors: squares of the given width, or else points."""
+    cells: list[int]
+    size: list[float]
+    wind: list[float]
+    sides: list[str]
+    sensors: list[Array]
+    width: float
+    emitters: list[list[float]]
+
+    def hats(self, axis: int, at: Array) -> Matrix:
+        """Returns the values of the hat functions of an axis, a row for each coordinate."""
+        n = self.cells[axis]
+        return Matrix(np.maximum(0, 1 - abs(np.reshape(at, (-1, 1)) * n / self.size[axis] - np.arange(n + 1))))
+
+    def watched(self, axis: int) -> Matrix:
+        """Returns W's factor for an axis."""
+        n, length = self.cells[axis], self.size[axis]
+        if not self.width:
+            hats = self.hats(axis, self.sensors[axis])
+            return hats.T @ hats
+        return length * sum(line(n, False, False, (c - self.width / 2) / length, (c + self.width / 2) / length) for c in self.sensors[axis])
+
+    def factors(self, test: int = -1, trial: int = -1) -> list[Matrix]:
+        """Returns the factors of ∫φᵢφⱼ, with the test and the trial function differentiated along the given axes."""
+        return [line(n, axis == test, axis == trial) * float(length) ** (1 - (axis == test) - (axis == trial))
+                for axis, (n, length) in enumerate(zip(self.cells, self.size))]
+
+    def discretise(self, nu: float, plain: bool) -> Discretisation:
+        dim, wind = len(self.cells), self.wind
+        fixed = np.zeros([n + 1 for n in reversed(self.cells)], dtype=bool)
+        for k, side in enumerate(["left", "right", "bottom", "top", "front", "back"][: 2 * dim]):
+            if "all" in self.sides or side in self.sides:
+                np.moveaxis(fixed, dim - 1 - k // 2, 0)[-(k % 2)] = True
+        free = ~fixed.ravel()
+
+        def inner(axes: list[Matrix]) -> Matrix:
+            return tensor(axes)[free][:, free]
+
+        def form(test: int = -1, trial: int = -1) -> Matrix:
+            return inner(self.factors(test, trial))
+
+        signs = 2 * np.array(list(np.ndindex(*[2] * dim))) - 1
+        crossing = abs(signs @ (np.multiply(wind, self.cells) / self.size)).sum() / 2 ** (dim - 1)
+        delta = float(upwinding(np.linalg.norm(wind), crossing, nu))
+        mass, stiffness = form(), sum(form(a, a) for a in range(dim))
+        e, s = mass, nu * stiffness
+        for a in np.flatnonzero(wind):
+            e = e + delta * wind[a] * form(test=a)
+            s += wind[a] * form(trial=a) + sum(delta * wind[a] * wind[b] * form(a, b) for b in np.flatnonzero(wind))
+
+        d = Discretisation(free, e, s, inner([self.watched(a) for a in range(dim)]),
+                           tensor([self.hats(a, self.sensors[a]) for a in range(dim)])[:, free])
+        if self.emitters:
+            d.emitters = sparse.vstack([tensor([self.hats(a, at[a]) for a in range(dim)]) for at in self.emitters], "csr")[:, free]
+        if plain:
+            lines = self.factors()
+            ends = [Matrix(([1.0, 1.0], ([0, n], [0, n]))) for n in self.cells]
+            d.plain = stiffness, mass, sum(inner([ends[a] if a == side else lines[a] for a in range(dim)]) for side in range(dim))
+        return d
+
+
+def triangles(folder: Path, nu: float) -> Discretisation:
     """Discretises the files that channel.py writes, with no Dirichlet boundary."""
-    text = mesh.read_text().splitlines()
+    wind_file, sensor_file = folder / "channel-wind.csv", folder / "channel-sensors.csv"
+    text = (folder / "channel.msh").read_text().splitlines()
     nodes = int(text[4])
     xy = np.loadtxt(text[5 : 5 + nodes], usecols=(1, 2))
     cells = np.loadtxt(text[nodes + 8 : -1], dtype=np.int64, usecols=(5, 6, 7)) - 1
@@ -95,4 +149,4 @@ def triangles(mesh: Path, wind_file: Path, sensor_file: Path, nu: float) -> Disc
         hats = np.array([1, x, y]) @ affine
         inside = hats.min(axis=1).argmax()
         b[row, cells[inside]] = hats[inside]
-    return Discretisation(gather(cells, e, nodes), gather(cells, s, nodes), (b.T @ b).tocsr(), np.zeros(nodes, dtype=bool))
+    return Discretisation(np.ones(nodes, dtype=bool), gather(cells, e, nodes), gather(cells, s, nodes), (b.T @ b).tocsr(), b.tocsr())
