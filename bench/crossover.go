@@ -15,7 +15,7 @@ func (b *bench) crossover() (table, error) {
 	row := func(j job, algorithms []string, labels ...string) {
 		var list []variant
 		for _, name := range algorithms {
-			list = append(list, variant{name, j.with("algorithm", name)})
+			list = append(list, variant{name, j.with("choice", name)})
 		}
 		runs, err := b.inTurns(list)
 		if err != nil {

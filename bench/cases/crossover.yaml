@@ -3,7 +3,7 @@ version: 1
 name: crossover
 sweep: # one value each, for --set
   unknown: [initial]
-  algorithm: [auto]
+  choice: [auto]
   n: [32]
   sensors: [3]
   nt: [100]
@@ -25,6 +25,6 @@ stages:
     prior: {std: 1, length: 20}
     noise_std: 0.05
     count: $count
-    algorithm: $algorithm
+    algorithm: $choice
   variance:
     needs: eig

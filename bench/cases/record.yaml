@@ -4,7 +4,7 @@ name: record
 sweep: # one value each, for --set
   nt: [20000]
   t_end: [40000]
-  algorithm: [auto]
+  choice: [auto]
 stages:
   assemble:
     mesh: {cells: [96, 48], size: [200, 100]}
@@ -22,6 +22,6 @@ stages:
     unknown: rates
     prior: {std: 10, duration: 60}
     noise_std: 0.05
-    algorithm: $algorithm
+    algorithm: $choice
   variance:
     needs: eig

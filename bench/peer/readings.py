@@ -13,12 +13,15 @@ def responses(c: Case, d: Discretisation) -> tuple[Array, Array]:
     """Returns orthonormal histories (step, term) and their shapes (node, sensor·term)."""
     lu, e_t, adjoint = factorise(d.e + c.tau * d.s), d.e.T.tocsr(), d.sensors.T.toarray()
     trajectory = np.empty((c.nt, adjoint.size))
-    for row in trajectory:
+    for step, row in enumerate(trajectory):
         adjoint = e_t @ lu.solve(adjoint, "T")
         row[:] = adjoint.ravel()
+        if row @ row < 1e-16 * (trajectory[0] @ trajectory[0]):  # all has left the domain
+            break
+    trajectory = trajectory[: step + 1]
     energy, histories = eigh(trajectory @ trajectory.T, driver="evd")
     histories = histories[:, energy > 1e-14 * energy[-1]]
-    return histories, (trajectory.T @ histories).reshape(len(adjoint), -1)
+    return np.pad(histories, [(0, c.nt - step - 1), (0, 0)]), (trajectory.T @ histories).reshape(len(adjoint), -1)
 
 
 def covariance(c: Case, d: Discretisation, shapes: Array) -> Array:
