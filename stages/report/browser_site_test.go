@@ -51,6 +51,8 @@ func TestBrowserShowsASite(t *testing.T) {
 	p.changes(firstMap+" image", func() { p.press("#time", kb.Home) })
 	p.wantText(firstMap, "2016-06-29 00:00")
 	p.wantValue(p.hover(0.5, 0.75), 1/(1+30.0/16), "x = 0.5, y = 0.75")
+	p.choose("#field", "state-exceedance")
+	p.wantValue(p.hover(0.5, 0.75), 25/(1+30.0/16), "x = 0.5, y = 0.75")
 	p.choose("#field", "simulated-state")
 	p.wantValue(p.hover(0.5, 0.75), 0.5/(1+30.0/16), "x = 0.5, y = 0.75")
 }

@@ -98,3 +98,19 @@ func TestATwinExperimentIsJudged(t *testing.T) {
 	wantAll(t, page, "does not fit the readings in 1 of the 2 results", "Among those that fit: noise = 0.01.", "With noise = 0.5: The model does not fit",
 		"The history of “stack” runs between 1.9", "Over the run it adds up to 24.", "is highest on 2024-06-01 at")
 }
+
+const decisions = `  predict:
+    needs: estimate
+    targets: {intake: {at: [1.25, 0.5], times: [6, 9, 12], limit: 1}, total: {released: stack}}
+    state: {times: [6, 12], limit: 1}
+  design: {needs: eig, candidates: {grid: [4, 3]}, choose: 2}
+  report: {needs: [predict, design]}
+`
+
+func TestDecisionsAgreeWithTheirTables(t *testing.T) {
+	result, page := run(t, strings.Replace(twin, "[0.01, 0.5]", "[0.01]", 1)+decisions, "")
+	design := result.Artifact("design", 0, "design")
+	picks, gains := design.Texts("name"), design.Floats("criterion")
+	wantAll(t, page, "“intake” is likeliest to pass its limit of 1 on 2024-06-01", "The chance is first above one half on 2024-06-01 at 06:00.", "“total” is 24.", "Among 12 candidates, the picks in order are “"+picks[0]+"” and “"+picks[1],
+		fmt.Sprintf("to %.3g. No choice", gains[1]), `"state-exceedance":{`)
+}

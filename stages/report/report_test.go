@@ -136,7 +136,7 @@ const oddText = `</script><img src=x>"'&{{.}}../` + stage.RunRecordMark
 // oddSweep has oddText wherever users' text can be.
 func oddSweep() stage.Sweep {
 	s := wholeSite()
-	s.sensorName, s.rateName, s.finding = oddText, oddText, oddText
+	s.sensorName, s.rateName, s.finding = oddText, oddText, oddText+"!"
 	sweep := sweepOf(s, 0.1, 0.2)
 	sweep.Name, sweep.Variables[0] = oddText, "<b>"
 	sweep.Points[0].Values[0] = setting.Value{Form: setting.IsText, Text: oddText}

@@ -22,7 +22,7 @@ func TestASiteInWords(t *testing.T) {
 		"“q1” runs between 0 and 2, and is highest on 2016-06-29 at 12:00 UTC+02:00. Its 95 % band is typically ±0.39. Over the run it adds up to 2.55.",
 		"“intake” is likeliest to pass its limit of 2 on 2016-06-30 at 12:00 UTC+02:00, with a chance of 50 %; it is then 2 (95 %: 1.02 to 2.98).",
 		"“total” is 120 (95 %: 119.02 to 120.98)",
-		"Among 20 candidates, the picks in order are “c0”, “c1” and “c2”. With the first, the information gain in nats is 6, and with all 3 it is 9.",
+		"Among 20 candidates, the picks in order are “c0”, “c1” and “c2”. That takes the information gain in nats from 4 to 9. No choice of as many can exceed 9.5.",
 		"losing “s1” would cost most (1.5)", "nu = 0.002958 ± 1.7e-5, found in 20 trials, of which 1 failed", "“stack” at its peak from 0.1 to 0.2.",
 		"“background” 1.8 ± 0.01", "The log evidence is -10.00", "These ignore the bounds: the column variance of the rates",
 		"directions of the initial state and the rates", "“stack” fell from 2 to 0.1, which is the most",

@@ -156,11 +156,14 @@ func (s synthetic) siteTable(name string) (arrays.Set, error) {
 	case "simulated_state", "state":
 		time := func(row int) float64 { return float64(row/n+1) / 2 }
 		value := func(row int) float64 { return time(row) * s.bump(row%n) }
-		return table{rows: 4 * n}.with("t", time).with("value", value).with("mean", value).with("variance", func(row int) float64 { return 4 * value(row) * value(row) }).Set, nil
+		return table{rows: 4 * n}.with("t", time).with("value", value).with("mean", value).with("exceedance", func(row int) float64 { return value(row) / 2 }).
+			with("variance", func(row int) float64 { return 4 * value(row) * value(row) }).Set, nil
 	case "predictions":
 		return predictions().Set, nil
 	case "design":
 		return places(3, "c").with("pick", from(1, 2, 3)).with("criterion", from(6, 8, 9)).Set, nil
+	case "design_summary":
+		return table{rows: 1}.flat("installed", 4).flat("bound", 9.5).Set, nil
 	case "candidates":
 		return places(20, "c").with("gain", func(i int) float64 { return 2 - float64(i)/10 }).Set, nil
 	case "worth":

@@ -18,7 +18,7 @@ func (x *exporter) writeFields() error {
 		write    func(source, schema.Domain) error
 	}{
 		{schema.DomainName, x.writeSite}, {schema.PosteriorName, x.writeScene},
-		{"simulated_state", x.states("simulated_state", "value")}, {"state", x.states("state", "mean", "variance")},
+		{"simulated_state", x.states("simulated_state", "value")}, {"state", x.states("state", "mean", "variance", stage.TotalVariance, "prior_variance", "exceedance")},
 		{"candidates", x.places("candidates", "candidates", "gain")}, {"design", x.places("design", "picks", "pick", "criterion")},
 	}
 	for _, point := range x.Points {

@@ -27,6 +27,8 @@ func fields() []Field {
 			About: "The predicted state is the posterior mean of the solution itself."},
 		Field{ID: "state-deviation", Label: "Standard deviation of the state", Layer: "state-variance", Root: true,
 			About: "This is how uncertain the predicted state is, in its own units."},
+		Field{ID: "state-exceedance", Label: "Chance of passing the limit (%)", Layer: "state-exceedance", Scale: 100,
+			About: "This is the chance that the state is above state.limit, at each place and time by itself."},
 		Field{ID: "simulated-state", Label: "Simulated state", Layer: "simulated-state", Signed: Sometimes,
 			About: "The simulated state follows from the values that the simulate stage was given."})
 	for i := range results.MaxVectors {

@@ -80,7 +80,9 @@ func forecasts(time figure.Axis) Section {
 
 func design() Section {
 	progress := func(criterion, label string) Figure {
-		return Figure{Name: "design-" + criterion, Table: "picks", File: true, Chart: curve("pick", whole("Sensors added"), criterion, fromZero(label)),
+		chart := curve("pick", whole("Sensors added"), criterion, fromZero(label))
+		chart.Levels = &Levels{Label: "no choice of as many gives more", Column: "bound"}
+		return Figure{Name: "design-" + criterion, Table: "progress", File: true, Chart: chart,
 			Caption: "The criterion for the installed sensors and the picks so far."}
 	}
 	return Section{ID: "design", Heading: "Where to put sensors", Figures: []Figure{

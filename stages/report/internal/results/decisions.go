@@ -11,7 +11,7 @@ import (
 
 // Forecast is a predict stage's result. Its tables are forecasts, with a part for
 // each target that has several times, and targets, with a row for each target.
-// Its layers are state-mean and state-variance.
+// Its layers are state-mean, state-variance and state-exceedance.
 type Forecast struct {
 	Source
 	Targets []Target
@@ -29,6 +29,8 @@ type Target struct {
 	PriorStd float64
 	// Limit and Exceedance are NaN if it has no limit.
 	Limit, Exceedance float64
+	// Onset is the first of its times at which it is more likely than not to be above the limit, or NaN.
+	Onset float64
 }
 
 func (f *Forecast) wants() shares {
@@ -42,11 +44,9 @@ func (f *Forecast) load(r *Report) error {
 			f.keepTargets(c, r.budget)
 			return nil
 		}),
-		f.readTable("state", []string{"t", "variance", "mean?"}, func(c columns) error {
-			if !slices.ContainsFunc(c.values["mean"], func(v float64) bool { return !math.IsNaN(v) }) {
-				delete(c.values, "mean")
-			}
-			return f.states(r, f.first.Setup.domain, c, r.budget.estimate, map[string]string{"mean": "state-mean", "variance": "state-variance"})
+		f.readTable("state", []string{"t", "variance", "mean?", "exceedance?"}, func(c columns) error {
+			layers := map[string]string{"mean": "state-mean", "variance": "state-variance", "exceedance": "state-exceedance"}
+			return f.states(r, f.first.Setup.domain, c, r.budget.estimate, layers)
 		}))
 }
 
@@ -65,7 +65,12 @@ func (f *Forecast) keepTargets(c columns, b budget) {
 	groups := c.byName()
 	for _, g := range groups {
 		row := telling(g)
-		f.Targets = append(f.Targets, Target{g.name, len(g.rows), c.at("t", row), c.value(row), c.at("prior", row), c.at("limit", row), c.at("exceedance", row)})
+		t := Target{Name: g.name, Times: len(g.rows), Time: c.at("t", row), Value: c.value(row), PriorStd: c.at("prior", row),
+			Limit: c.at("limit", row), Exceedance: c.at("exceedance", row), Onset: math.NaN()}
+		if first := slices.IndexFunc(g.rows, func(row int) bool { return c.at("exceedance", row) > 0.5 }); first >= 0 {
+			t.Onset = c.at("t", g.rows[first])
+		}
+		f.Targets = append(f.Targets, t)
 	}
 	risk := func(g group) float64 { return c.at("exceedance", telling(g)) }
 	var rows []int
@@ -84,8 +89,8 @@ func (f *Forecast) keepTargets(c columns, b budget) {
 	f.put("forecasts", c.only(shown...).histories(groups, b.rows, risk, "upper", "deviation"))
 }
 
-// Design is a design stage's result. Its tables are picks, whose column criterion
-// is named after the criterion, candidates and worth.
+// Design is a design stage's result. Its tables are picks, candidates, worth and
+// progress, which has the criterion under its own name, from no picks to all.
 type Design struct {
 	Source
 	// Criterion is information, variance or targets.
@@ -94,6 +99,9 @@ type Design struct {
 	Picks      []string
 	Values     []float64
 	Candidates int
+	// Installed is the criterion before any pick. No choice of as many candidates has
+	// more information than Bound, which is NaN for the other criteria.
+	Installed, Bound float64
 	// Most and Least are the installed sensors whose loss would cost most and least.
 	Most, Least Worth
 }
@@ -104,7 +112,7 @@ type Worth struct {
 	Loss float64
 }
 
-func (d *Design) wants() shares { return shares{tables: 3} }
+func (d *Design) wants() shares { return shares{tables: 4} }
 
 func (d *Design) load(r *Report) error {
 	d.Criterion = cmp.Or(d.word("criterion"), "information")
@@ -114,15 +122,24 @@ func (d *Design) load(r *Report) error {
 	if m := setup.domain.Mesh; m != nil {
 		axes = Axes[:m.Dim()]
 	}
+	d.Installed, d.Bound = math.NaN(), math.NaN()
 	return errors.Join(
+		d.readTable("design_summary", []string{"installed", "bound"}, func(c columns) error {
+			if c.rows > 0 {
+				d.Installed, d.Bound = c.at("installed", 0), c.at("bound", 0)
+			}
+			return nil
+		}),
 		d.readTable("design", append([]string{"name", "pick", "criterion"}, axes...), func(c columns) error {
 			for row := range c.rows {
 				d.Picks = append(d.Picks, c.name(row))
 			}
 			d.Values = c.values["criterion"]
-			delete(c.values, "criterion")
-			c.values[d.Criterion] = d.Values
 			d.put("picks", c.table(leading(c.rows, r.budget.rows)))
+			progress := columns{rows: 1 + c.rows, values: map[string][]float64{d.Criterion: append([]float64{d.Installed}, d.Values...)}}
+			progress.derive("pick", func(row int) float64 { return float64(row) })
+			progress.derive("bound", func(int) float64 { return d.Bound })
+			d.put("progress", progress.table(leading(progress.rows, r.budget.rows)))
 			return nil
 		}),
 		d.readTable("candidates", append([]string{"name", "gain"}, axes...), func(c columns) error {

@@ -32,7 +32,7 @@ var Inputs = []string{
 	"summary", "eigenvalues", "iterations", schema.EigenvectorsName,
 	"variance", "variance_time_mean", "variance_space_mean", "rate_variance",
 	"estimate", mapName, laterMapName, "rates", "offsets", "evidence", "fit", "sensor_fit", "checks",
-	"simulated", "simulated_state", "predictions", "state", "design", "candidates", "worth",
+	"simulated", "simulated_state", "predictions", "state", "design", "design_summary", "candidates", "worth",
 	stage.CalibrationTable, stage.TrialsTable, stage.ConvergenceTable,
 }
 

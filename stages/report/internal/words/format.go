@@ -40,9 +40,16 @@ func fallen(ratio float64) string {
 // atMost returns a fraction in per cent, Rounded up to two digits. It claims no
 // less than a millionth, as the solver's tolerance also counts there.
 func atMost(fraction float64) string {
-	fraction = max(fraction, 1e-6)
-	unit := math.Pow10(int(math.Floor(math.Log10(100*fraction))) - 1)
-	return significant(math.Ceil(100*fraction/unit-1e-9)*unit, 3) + nbsp + "%"
+	return roundedUp(100*max(fraction, 1e-6), 2) + nbsp + "%"
+}
+
+// roundedUp returns an upper bound to some significant digits.
+func roundedUp(x float64, digits int) string {
+	if x <= 0 {
+		return "0"
+	}
+	unit := math.Pow10(int(math.Floor(math.Log10(x))) + 1 - digits)
+	return significant(math.Ceil(x/unit-1e-9)*unit, digits+1)
 }
 
 // apart returns two numbers with enough digits to show their difference.

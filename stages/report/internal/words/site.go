@@ -131,8 +131,12 @@ func forecast(r *results.Report, f *results.Forecast) string {
 		case math.IsNaN(t.Exceedance):
 			return fmt.Sprintf("%s is %s%s.", name, interval(t.Value), at)
 		case t.Times > 1:
-			return fmt.Sprintf("%s is likeliest to pass its limit of %s%s, with a chance of %s; it is then %s.",
+			text := fmt.Sprintf("%s is likeliest to pass its limit of %s%s, with a chance of %s; it is then %s.",
 				name, significant(t.Limit, 6), at, chance(t.Exceedance), interval(t.Value))
+			if t.Onset < t.Time {
+				text += " The chance is first above one half " + when(r, t.Onset) + "."
+			}
+			return text
 		}
 		return fmt.Sprintf("%s is %s%s, and passes its limit of %s with a chance of %s.", name, interval(t.Value), at, significant(t.Limit, 6), chance(t.Exceedance))
 	})
@@ -148,15 +152,17 @@ func design(d *results.Design) string {
 		names = append(names, quoted(name))
 	}
 	var text string
-	switch n := len(names); n {
-	case 0:
-	case 1:
-		text = fmt.Sprintf("Among %s, the pick is %s. With it, %s is %s.",
-			counted(d.Candidates, "candidate"), names[0], criterionNames[d.Criterion], significant(d.Values[0], 4))
-	default:
-		first, last := apart(d.Values[0], d.Values[n-1])
-		text = fmt.Sprintf("Among %s, the picks in order are %s. With the first, %s is %s, and with all %d it is %s.",
-			counted(d.Candidates, "candidate"), listed(names, 6), criterionNames[d.Criterion], first, n, last)
+	if n := len(names); n > 0 {
+		picks := "the picks in order are "
+		if n == 1 {
+			picks = "the pick is "
+		}
+		before, after := apart(d.Installed, d.Values[n-1])
+		text = fmt.Sprintf("Among %s, %s%s. That takes %s from %s to %s.",
+			counted(d.Candidates, "candidate"), picks, listed(names, 6), criterionNames[d.Criterion], before, after)
+	}
+	if !math.IsNaN(d.Bound) {
+		text += " No choice of as many can exceed " + roundedUp(d.Bound, 3) + "."
 	}
 	if d.Most.Name != d.Least.Name {
 		text += fmt.Sprintf(" Of the installed sensors, losing %s would cost most (%s), and losing %s least (%s).",
