@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/postcov/postcov/internal/engine/compare"
 	"github.com/postcov/postcov/internal/engine/stage"
@@ -22,6 +23,9 @@ func quantitiesOf(kind *stage.Kind) (all []quantity) {
 		q := quantity{Figure: f, label: f.Name}
 		if len(f.Keys) > 0 {
 			q.label = f.Table
+		}
+		if slices.ContainsFunc(kind.Estimates, func(e stage.Estimate) bool { return e.Table == q.label }) {
+			q.label += "_" + f.Name
 		}
 		all = append(all, q)
 	}
@@ -101,7 +105,7 @@ func (q quantity) changes(env stage.Env, s *stageDef) (found []compare.Change, e
 		if err != nil {
 			return nil, err
 		}
-		found = append(found, compare.Columns(coarse, fine, q.Keys, q.Name, q.variance))
+		found = append(found, compare.Columns(coarse, fine, q.Keys, q.Name, q.variance, q.Apart))
 	}
 	if math.IsNaN(found[0].Coarse) {
 		return nil, nil

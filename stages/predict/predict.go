@@ -44,7 +44,7 @@ var Kind = stage.Kind{
 		{Table: targetsTable, Mean: "mean", Variance: "variance", Keys: []string{"name", "t"}, Derive: totalExceedance},
 		{Table: stateTable, Mean: "mean", Variance: "variance", Keys: []string{"x", "y", "z", "t"}, Derive: totalExceedance},
 	},
-	Figures:   []stage.Figure{{Column: stage.Column{Table: targetsTable, Name: "variance"}, Keys: []string{"name", "t"}}},
+	Figures:   []stage.Figure{{Column: stage.Column{Table: targetsTable, Name: "variance"}, Keys: []string{"name", "t"}, Apart: true}},
 	Configure: configure,
 }
 

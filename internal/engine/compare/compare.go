@@ -16,6 +16,10 @@ const (
 	StdLimit      = 0.5
 )
 
+// faint is the share of a quantity's peak below which a mean is taken for nothing. Ahead
+// of a front the mean and its deviation both vanish, and their ratio tells nothing.
+const faint = 1e-3
+
 // Change is how a column differs between a coarse table and a fine one. What
 // cannot be told is NaN.
 type Change struct {
@@ -28,36 +32,73 @@ type Change struct {
 }
 
 // Columns compares the column of that name in the rows that have the same keys.
-// Rows with equal keys are paired in their order. variance names a column of the
-// coarse table, or is empty; rows without any variance do not count.
-func Columns(coarse, fine arrays.Set, keys []string, name, variance string) Change {
+// Rows with equal keys are paired in their order, and those with the same texts in
+// their keys are one quantity.
+//
+// variance names a column of the coarse table, or is empty. Rows without any variance
+// do not count, nor do those that are faint in both tables. Without it, apart asks for
+// the largest relative change of any one quantity, since their units differ.
+func Columns(coarse, fine arrays.Set, keys []string, name, variance string, apart bool) Change {
 	from, to, variances := column(coarse, name).Float64s, column(fine, name).Float64s, column(coarse, variance).Float64s
 	change := Change{Coarse: typical(from), Fine: math.NaN(), Size: math.NaN()}
 	if len(to) == 0 || variance != "" && len(variances) != len(from) {
 		return change
 	}
-	var before, after, moves []float64
-	largest := 0.0
+	var after []float64
+	quantities, labels := map[string][]pair{}, make([][]byte, len(from))
+	for _, key := range keys {
+		if variance != "" || apart {
+			appendKeys(labels, arrays.Texts(key, column(coarse, key).Texts...), nil)
+		}
+	}
 	for row, partner := range partners(coarse, fine, keys, len(from), len(to)) {
 		if partner < 0 {
 			continue
 		}
-		move := math.Abs(to[partner] - from[row])
-		before, after, moves = append(before, from[row]), append(after, to[partner]), append(moves, move)
-		if variance != "" && !(variances[row] <= 0) {
-			largest = max(largest, move/math.Sqrt(variances[row]))
+		p := pair{coarse: from[row], fine: to[partner]}
+		if variance != "" {
+			p.variance = variances[row]
+		}
+		after, quantities[string(labels[row])] = append(after, p.fine), append(quantities[string(labels[row])], p)
+	}
+	if change.Fine = typical(after); len(after) > 0 {
+		change.Size = 0
+	}
+	for _, pairs := range quantities {
+		if variance == "" {
+			change.Size = max(change.Size, relative(pairs))
+		} else {
+			change.Size = max(change.Size, inDeviations(pairs))
 		}
 	}
-	switch change.Fine = typical(after); {
-	case len(moves) == 0:
-	case variance != "":
-		change.Size = largest
-	case typical(moves) == 0:
-		change.Size = 0
-	default:
-		change.Size = typical(moves) / math.Abs(typical(before))
-	}
 	return change
+}
+
+// pair is a row of both tables.
+type pair struct{ coarse, fine, variance float64 }
+
+func relative(pairs []pair) float64 {
+	var size, move float64
+	for _, p := range pairs {
+		size, move = math.Hypot(size, p.coarse), math.Hypot(move, p.fine-p.coarse)
+	}
+	if move == 0 {
+		return 0
+	}
+	return move / size
+}
+
+func inDeviations(pairs []pair) (largest float64) {
+	peak := 0.0
+	for _, p := range pairs {
+		peak = max(peak, math.Abs(p.coarse))
+	}
+	for _, p := range pairs {
+		if !(p.variance <= 0) && !(max(math.Abs(p.coarse), math.Abs(p.fine)) < faint*peak) {
+			largest = max(largest, math.Abs(p.fine-p.coarse)/math.Sqrt(p.variance))
+		}
+	}
+	return largest
 }
 
 func column(table arrays.Set, name string) arrays.Array {

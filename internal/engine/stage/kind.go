@@ -81,6 +81,8 @@ type Figure struct {
 	Column
 	// Keys are as in Estimate. A table of one row has none.
 	Keys []string
+	// Apart is set if rows with different texts in their Keys have different units.
+	Apart bool
 }
 
 // Direction is the way in which a model is refined.
