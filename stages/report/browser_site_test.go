@@ -25,7 +25,9 @@ func (p tab) wantTip(selector string, across, up float64, want string) {
 func TestBrowserShowsASite(t *testing.T) {
 	p := open(t, "", sweepOf(wholeSite(), 0.1))
 	p.wantText("main > :first-child h2", "The model fits the readings.")
-	p.wantCount(named("rate-2")+" g .band", 2)
+	// The band of a calibration would cross the rate's bounds.
+	p.wantCount(named("rate-2")+" g .band", 1)
+	p.wantCount(named("forecast-1")+" g .band", 2)
 	p.wantText(named("rate-2"), "29 Jun")
 	p.wantTip(named("rate-2")+" .band", 23.0/47, 2.392/2.784, "Estimate: 2\nfrom 1.608 to 2.392\nTime: 2016-06-29 12:00")
 	p.wantTip(named("site")+" image", 0.25, 0.25, "emitter stack")
@@ -36,12 +38,14 @@ func TestBrowserShowsASite(t *testing.T) {
 	p.wantCount(named("trials-1")+", "+named("search")+", "+named("offsets")+", "+named("simulated-2"), 4)
 
 	// The forecast ends on its limit.
-	p.wantTip(named("forecast-1")+" .levels", 0.97, 0, "Forecast: 2\nfrom 1.02002 to 2.97998\nChance of passing the limit (%): 50\nTime: 2016-06-30 12:00")
+	p.wantTip(named("forecast-1")+" .levels", 0.97, 0, "Chance of passing the limit (%): 50\nTime: 2016-06-30 12:00")
 	p.wantText(named("exceedance-1"), "Target intake")
-	p.wantText(named("targets")+" tbody tr:last-child", "total2016-06-30 12:00120119.02120.98")
+	p.wantText(named("exceedance-1"), "if the calibrated values were exact")
+	p.wantText(named("targets")+" tbody tr:last-child", "total2016-06-30 12:00120119.02120.98118.04121.96")
 
 	p.wantText(named("picks")+" .picks", "123")
 	p.wantTip(named("picks")+" image", 0.7, 0.85, "pick 2: c1")
+	p.wantTip(named("picks")+" image", 0.5, 0.125, "target intake")
 	p.wantCount(named("candidates")+" .candidates circle", 20)
 	p.wantTip(named("candidates")+" image", 0.9, 0.65, "candidate c5\ngain: 1.5")
 	p.wantText(named("design-information"), "Sensors added")
@@ -55,6 +59,16 @@ func TestBrowserShowsASite(t *testing.T) {
 	p.wantValue(p.hover(0.5, 0.75), 25/(1+30.0/16), "x = 0.5, y = 0.75")
 	p.choose("#field", "simulated-state")
 	p.wantValue(p.hover(0.5, 0.75), 0.5/(1+30.0/16), "x = 0.5, y = 0.75")
+}
+
+func TestBrowserShowsOneAverageDesignForASweep(t *testing.T) {
+	p := open(t, "", sweepOf(wholeSite(), 0.1, 0.2))
+	p.wantCount(named("average-picks"), 1)
+	p.wantCount(named("picks"), 2)
+	p.wantText(named("average-picks")+" .average-picks", "123")
+	if text := p.text("#average-figures"); strings.Contains(text, "depth") || !strings.Contains(text, "Sensors added") {
+		p.Errorf("the average's figures read %q", text)
+	}
 }
 
 func TestBrowserComparesSitesAndChoosesAmongManySensors(t *testing.T) {

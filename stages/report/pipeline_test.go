@@ -2,6 +2,7 @@ package report_test
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -110,7 +111,45 @@ const decisions = `  predict:
 func TestDecisionsAgreeWithTheirTables(t *testing.T) {
 	result, page := run(t, strings.Replace(twin, "[0.01, 0.5]", "[0.01]", 1)+decisions, "")
 	design := result.Artifact("design", 0, "design")
+	total := fmt.Sprintf("%.3f", result.Table("predictions").Floats("mean")[3])[:4]
 	picks, gains := design.Texts("name"), design.Floats("criterion")
-	wantAll(t, page, "“intake” is likeliest to pass its limit of 1 on 2024-06-01", "The chance is first above one half on 2024-06-01 at 06:00.", "“total” is 24.", "Among 12 candidates, the picks in order are “"+picks[0]+"” and “"+picks[1],
+	wantAll(t, page, "“intake” is likeliest to pass its limit of 1 on 2024-06-01", "The chance is first above one half on 2024-06-01 at 06:00.", "“total” is "+total, "Among 12 candidates, the picks in order are “"+picks[0]+"” and “"+picks[1],
 		fmt.Sprintf("to %.3g. No choice", gains[1]), `"state-exceedance":{`)
+}
+
+// With a known source the state is s times that of s = 1, so only the calibration is uncertain.
+func TestAForecastIncludesItsCalibration(t *testing.T) {
+	result, page := run(t, `calibrate: {s: {from: -1, to: 3}}
+stages:
+  truth: {uses: assemble, mesh: {cells: [10]}, source: 1, sensors: {at: [0.3, 0.5]}}
+  true_solve: {uses: solve, needs: truth, nt: 4, nu: 0.5}
+  simulate: {needs: true_solve}
+  assemble: {source: $s, mesh: {cells: [10]}, sensors: {at: [0.3, 0.5]}}
+  solve: {needs: assemble, nt: 4, nu: 0.5}
+  eig: {needs: solve, unknown: source, prior: {variance: 1e-20}, noise_std: 0.01}
+  estimate: {needs: [eig, simulate]}
+  predict: {needs: estimate, targets: {a: {at: 0.8, limit: 0.16}}}
+  report: {needs: predict}
+`, "")
+	table := result.Table("predictions")
+	chance, half := table.Float("exceedance_total"), 1.959964*math.Sqrt(table.Float("variance_total"))
+	if !(chance > 0.01 && chance < 0.99) {
+		t.Fatalf("the chance is %g, which is no test", chance)
+	}
+	wantAll(t, page, fmt.Sprintf("with a chance of %.2g %%. That includes the calibration", 100*chance), fmt.Sprintf(" to %.4f)", table.Float("mean")+half))
+}
+
+func TestTheAverageDesignLeads(t *testing.T) {
+	result, page := run(t, `sweep: {wind: [-1, 1, 2]}
+stages:
+  assemble: {mesh: {cells: [8, 8]}, wind: [$wind, 0], emitters: {at: [[0.5, 0.5]]}, sensors: {at: [[0.5, 0.8]]}}
+  solve: {needs: assemble, nu: 0.1}
+  eig: {needs: solve, unknown: rates, prior: {std: 1}, noise_std: 0.1}
+  design: {needs: eig, candidates: {at: [[0.2, 0.5], [0.8, 0.5]], names: [west, east]}, criterion: targets, targets: {"a.at": {at: [0.25, 0.75]}}}
+  average_design: {needs: design}
+  report: {needs: average_design}
+`, "")
+	summary := result.Artifact("average_design", 0, "average_design_summary")
+	wantAll(t, page, "Best on average</dt>", "<dd>Among 2 candidates, the pick is “"+result.Table("average_design").Texts("name")[0], "The picks differ",
+		fmt.Sprintf("variances from %.3g to", summary.Float("installed")), `"average-picks":{`, `"columns":{"x":[0.25],"y":[0.75]},"names":["a.at"]`)
 }

@@ -20,8 +20,8 @@ func TestASiteInWords(t *testing.T) {
 		"The initial state peaks at -3",
 		// The integral of 2·sin(πt/2) up to 2 is 8/π.
 		"“q1” runs between 0 and 2, and is highest on 2016-06-29 at 12:00 UTC+02:00. Its 95 % band is typically ±0.39. Over the run it adds up to 2.55.",
-		"“intake” is likeliest to pass its limit of 2 on 2016-06-30 at 12:00 UTC+02:00, with a chance of 50 %; it is then 2 (95 %: 1.02 to 2.98).",
-		"“total” is 120 (95 %: 119.02 to 120.98)",
+		"“intake” is likeliest to pass its limit of 2 on 2016-06-30 at 12:00 UTC+02:00, with a chance of 50 %; it is then 2 (95 %: 0 to 4).",
+		"“total” is 120 (95 %: 118 to 122)",
 		"Among 20 candidates, the picks in order are “c0”, “c1” and “c2”. That takes the information gain in nats from 4 to 9. No choice of as many can exceed 9.5.",
 		"losing “s1” would cost most (1.5)", "nu = 0.002958 ± 1.7e-5, found in 20 trials, of which 1 failed", "“stack” at its peak from 0.1 to 0.2.",
 		"“background” 1.8 ± 0.01", "The log evidence is -10.00", "These ignore the bounds: the column variance of the rates",
@@ -125,7 +125,7 @@ func TestASitesFigureFiles(t *testing.T) {
 			names = append(names, strings.TrimPrefix(name, "figures/"))
 		}
 	}
-	if got, want := strings.Join(names, " "), "candidates design-information estimate forecast-1 picks ranks rate-1 rate-2 site spectrum variance"; got != want {
+	if got, want := strings.Join(names, " "), "average-candidates average-design-information average-picks candidates design-information estimate forecast-1 picks ranks rate-1 rate-2 site spectrum variance"; got != want {
 		t.Errorf("the files are %s, want %s", got, want)
 	}
 	for name, texts := range map[string][]string{

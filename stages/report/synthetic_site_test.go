@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/input/clock"
@@ -121,7 +122,8 @@ func predictions() table {
 	return table{rows: times + 1}.texts("name", func(row int) string { return []string{"intake", "total"}[row/times] }).
 		with("t", ofIntake(time, 2)).with("mean", ofIntake(time, 120)).flat("prior_variance", 9).flat("variance", 0.25).
 		with("limit", ofIntake(func(int) float64 { return 2 }, math.NaN())).
-		with("exceedance", ofIntake(func(row int) float64 { return math.Erfc((2-time(row))/0.5/math.Sqrt2) / 2 }, math.NaN()))
+		with("exceedance", ofIntake(func(row int) float64 { return math.Erfc((2-time(row))/0.5/math.Sqrt2) / 2 }, math.NaN())).
+		flat(stage.TotalVariance, 1).with("exceedance_total", ofIntake(func(row int) float64 { return math.Erfc((2-time(row))/math.Sqrt2) / 2 }, math.NaN()))
 }
 
 // places are spread over the unit square.
@@ -132,7 +134,7 @@ func places(n int, prefix string) table {
 
 func (s synthetic) siteTable(name string) (arrays.Set, error) {
 	n, from := s.nodes(), func(values ...float64) func(int) float64 { return func(i int) float64 { return values[i] } }
-	switch name {
+	switch strings.TrimPrefix(name, "average_") {
 	case schema.InputsName:
 		in := schema.Inputs{Load: sparse.Identity(s.rates), Held: sparse.Identity(s.rates)}
 		for j := range s.rates {

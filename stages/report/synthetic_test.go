@@ -224,7 +224,8 @@ func (s synthetic) results(point int) []stage.Result {
 	if s.whole {
 		out[4].Settings = []stage.Setting{{Name: "bounds", Value: "[0,null]"}}
 		out = slices.Concat([]stage.Result{result(stage.Calibrate, "")}, out,
-			[]stage.Result{result("simulate", "solve"), result("predict", "estimate"), result("design", "eig"), result(stage.Converge, "")})
+			[]stage.Result{result("simulate", "solve"), result("predict", "estimate"), result("design", "eig"), result("average_design", "design"), result(stage.Converge, "")})
+		out[7].Settings, out[9].Key = []stage.Setting{{Name: "targets.intake.at", Value: "[0.5,0.125]"}}, "average"
 	}
 	return out
 }

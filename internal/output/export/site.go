@@ -18,8 +18,9 @@ func (x *exporter) writeFields() error {
 		write    func(source, schema.Domain) error
 	}{
 		{schema.DomainName, x.writeSite}, {schema.PosteriorName, x.writeScene},
-		{"simulated_state", x.states("simulated_state", "value")}, {"state", x.states("state", "mean", "variance", stage.TotalVariance, "prior_variance", "exceedance")},
+		{"simulated_state", x.states("simulated_state", "value")}, {"state", x.states("state", "mean", "variance", stage.TotalVariance, "prior_variance", "exceedance", "exceedance_total")},
 		{"candidates", x.places("candidates", "candidates", "gain")}, {"design", x.places("design", "picks", "pick", "criterion")},
+		{"average_candidates", x.places("average_candidates", "candidates", "gain")}, {"average_design", x.places("average_design", "picks", "pick", "criterion")},
 	}
 	for _, point := range x.Points {
 		for _, s := range x.sources(point) {
@@ -152,6 +153,9 @@ func numbers(r *arrays.Reader, name string) []float64 {
 // places returns the writer of a vertex for each row of a table, with some of its columns.
 func (x *exporter) places(table, suffix string, columns ...string) func(source, schema.Domain) error {
 	return func(s source, _ schema.Domain) error {
+		if !x.firstAt(s) {
+			return nil
+		}
 		fields, err := stage.Read(s, table, func(r *arrays.Reader) (fields []field) {
 			for _, name := range append([]string{"x", "y", "z"}, columns...) {
 				fields = append(fields, field{name, 1, numbers(r, name)})

@@ -35,6 +35,7 @@ const (
 	// Ring becomes a box if the pins have a size.
 	Ring     Symbol = "ring"
 	Triangle Symbol = "triangle"
+	Cross    Symbol = "cross"
 	// Numbered is a disc with the place's value in it.
 	Numbered Symbol = "numbered"
 	// Shaded is a dot in the colour of the place's value.
@@ -164,6 +165,8 @@ func (s Symbol) draw(c canvas, at point, value, part float64, outline outliner) 
 		outline(c, marker(0, at, 2.2))
 	case Triangle:
 		outline(c, marker(2, at, 2.8))
+	case Cross:
+		outline(c, []point{{at.x - 4, at.y - 4}, {at.x + 4, at.y + 4}, at, {at.x - 4, at.y + 4}, {at.x + 4, at.y - 4}})
 	case Shaded:
 		c.disc(at, 4, part)
 	case Numbered:

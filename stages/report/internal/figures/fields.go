@@ -10,6 +10,7 @@ import (
 var (
 	sensors    = Pins{Table: "sensors", Noun: "sensor", Symbol: figure.Ring}
 	emitters   = Pins{Table: "emitters", Noun: "emitter", Symbol: figure.Triangle}
+	targets    = Pins{Table: "target-places", Noun: "target", Symbol: figure.Cross}
 	picks      = Pins{Table: "picks", Noun: "pick", Symbol: figure.Numbered, Value: "pick"}
 	candidates = Pins{Table: "candidates", Noun: "candidate", Symbol: figure.Shaded, Value: "gain"}
 )
@@ -36,7 +37,7 @@ func fields() []Field {
 			About: "The eigenvectors are the directions that the data inform most. Their signs are arbitrary, and those of a repeated eigenvalue may be any mix of one another."})
 	}
 	for i := range all {
-		all[i].Pins = []Pins{sensors, emitters, picks}
+		all[i].Pins = []Pins{sensors, emitters, targets, picks}
 		if all[i].Scale == 0 {
 			all[i].Scale = 1
 		}

@@ -14,7 +14,8 @@ func sections(r *results.Report) []Section {
 		time = figure.Axis{Label: strings.TrimSpace("Time, from " + r.Calendar.Date(0).Format("2006-01-02 15:04 ") + r.Zone), Dates: r.Calendar}
 	}
 	return []Section{
-		rates(time), forecasts(time), design(),
+		rates(time), forecasts(time),
+		design("average", "The sensors that are best on average over the sweep", results.AveragePrefix), design("design", "Where to put sensors", ""),
 		{ID: "maps", Heading: "Across the domain", Fields: fields()},
 		course(time), fit(time), simulated(time), calibration(), convergence(), spectra(),
 	}
@@ -58,7 +59,7 @@ func rates(time figure.Axis) Section {
 			Caption: "An interval holds the true rate with a probability of 95 %, if the model and the prior are right."},
 		{Name: "rate-deviations", Table: "steady-variance", Chart: &Chart{X: decades("Standard deviation"), ByName: true, Traces: []Trace{
 			{Label: "posterior", Shape: figure.Dots, X: "deviation"}, {Label: "prior", Shape: figure.Dots, X: "prior", Muted: true}}}},
-		{Name: "site", Table: "emitters", File: true, Plan: plan("", sensors, emitters), Caption: "Where the emitters and the sensors are."},
+		{Name: "site", Table: "emitters", File: true, Plan: plan("", sensors, emitters, targets), Caption: "Where the emitters and the sensors are."},
 	}}
 }
 
@@ -72,22 +73,26 @@ func forecasts(time figure.Axis) Section {
 			Caption: "A target with several times is listed when it is likeliest to pass its limit, or else when it is largest."},
 		{Name: "forecast", Table: "forecasts", File: true, Chart: &Chart{X: time, Y: axis("Forecast"), Traces: bands,
 			Levels: &Levels{Label: "limit", Column: "limit"}, Tell: []Column{{Name: "chance", Label: "Chance of passing the limit (%)"}}}},
-		{Name: "exceedance", Table: "forecasts", Chart: curve("t", time, "chance", fromZero("Chance of passing the limit (%)")),
+		{Name: "exceedance", Table: "forecasts", Chart: &Chart{X: time, Y: fromZero("Chance of passing the limit (%)"), Traces: []Trace{
+			{X: "t", Y: "chance"}, {Label: "if the calibrated values were exact", Shape: figure.Line, X: "t", Y: "chance_given", Muted: true}}},
 			Caption: "The chance at each time by itself. That of passing the limit at some time is at least the greatest of these."},
 		{Name: "forecast-deviation", Table: "forecasts", Unless: "mean", Chart: &Chart{X: time, Y: fromZero("Standard deviation"), Traces: deviations}},
 	}}
 }
 
-func design() Section {
+// design is the section of the tables whose names start with a prefix.
+func design(id, heading, prefix string) Section {
+	picks, candidates := picks, candidates
+	picks.Table, candidates.Table = prefix+picks.Table, prefix+candidates.Table
 	progress := func(criterion, label string) Figure {
 		chart := curve("pick", whole("Sensors added"), criterion, fromZero(label))
 		chart.Levels = &Levels{Label: "no choice of as many gives more", Column: "bound"}
 		return Figure{Name: "design-" + criterion, Table: "progress", File: true, Chart: chart,
 			Caption: "The criterion for the installed sensors and the picks so far."}
 	}
-	return Section{ID: "design", Heading: "Where to put sensors", Figures: []Figure{
-		{Name: "picks", Table: "picks", File: true, Plan: plan("", sensors, emitters, picks), Caption: "The picks, numbered in their order."},
-		{Name: "candidates", Table: "candidates", File: true, Plan: plan("Gain", candidates, sensors, emitters),
+	all := []Figure{
+		{Name: "picks", Table: "picks", File: true, Plan: plan("", sensors, emitters, targets, picks), Caption: "The picks, numbered in their order."},
+		{Name: "candidates", Table: "candidates", File: true, Plan: plan("Gain", candidates, sensors, emitters, targets),
 			Caption: "What each candidate alone would add to the installed sensors."},
 		{Name: "candidates", Table: "candidates", File: true, Unless: "y", Caption: "What each candidate alone would add to the installed sensors.",
 			Chart: &Chart{X: axis("x"), Y: fromZero("Gain"), Traces: []Trace{{Shape: figure.Dots, X: "x", Y: "gain"}}}},
@@ -96,7 +101,11 @@ func design() Section {
 		progress("targets", "Sum of the targets' variances"),
 		{Name: "worth", Table: "worth", Caption: "What the criterion would lose without each installed sensor.",
 			Chart: &Chart{X: fromZero("Loss"), ByName: true, Traces: []Trace{{Shape: figure.Dots, X: "loss"}}}},
-	}}
+	}
+	for i := range all {
+		all[i].Name, all[i].Table = prefix+all[i].Name, prefix+all[i].Table
+	}
+	return Section{ID: id, Heading: heading, Figures: all}
 }
 
 func course(time figure.Axis) Section {

@@ -64,7 +64,10 @@ type Rate struct {
 
 func (e *Estimate) keepRates(c columns, b budget) {
 	mean, groups := c.values["mean"], c.byName()
-	c.deriveInterval(stage.TotalVariance, "_total")
+	if !e.Bounded {
+		// That band would cross the bounds.
+		c.deriveInterval(stage.TotalVariance, "_total")
+	}
 	size := func(g group) float64 { return math.Abs(mean[g.peak(mean)]) }
 	for _, g := range groups {
 		e.Rates = append(e.Rates, summarize(c, g, e.first.Setup.emitters[c.names[g.rows[0]]]))

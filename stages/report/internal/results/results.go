@@ -21,10 +21,11 @@ const (
 	estimateKind = "estimate"
 	predictKind  = "predict"
 	designKind   = "design"
+	averageKind  = "average_design"
 )
 
 // Kinds lists the kinds of stage that a report may need.
-var Kinds = []string{eigKind, varianceKind, estimateKind, simulateKind, predictKind, designKind}
+var Kinds = []string{eigKind, varianceKind, estimateKind, simulateKind, predictKind, designKind, averageKind}
 
 // Inputs names the artifacts that may be read.
 var Inputs = []string{
@@ -33,6 +34,7 @@ var Inputs = []string{
 	"variance", "variance_time_mean", "variance_space_mean", "rate_variance",
 	"estimate", mapName, laterMapName, "rates", "offsets", "evidence", "fit", "sensor_fit", "checks",
 	"simulated", "simulated_state", "predictions", "state", "design", "design_summary", "candidates", "worth",
+	storedAverage + "design", storedAverage + "design_summary", storedAverage + "candidates", storedAverage + "worth",
 	stage.CalibrationTable, stage.TrialsTable, stage.ConvergenceTable,
 }
 
@@ -87,6 +89,7 @@ type Stages struct {
 	Estimate    *Estimate
 	Forecast    *Forecast
 	Design      *Design
+	Average     *Design
 	Calibration *Calibration
 	Convergence *Convergence
 }

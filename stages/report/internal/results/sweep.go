@@ -88,6 +88,11 @@ func branchesOf(results []stage.Result, eig stage.Result) []branch {
 				telling = append(telling, chosen[len(chosen)-1].Stage)
 			}
 		}
+		for _, r := range results {
+			if r.Kind == averageKind && slices.Contains(append([]string{r.Needs}, r.Also...), b.stages[designKind]) {
+				b.stages[averageKind] = r.Stage
+			}
+		}
 		if telling != nil {
 			b.name = strings.Join(telling, " + ")
 		}
@@ -221,5 +226,9 @@ func (r *Report) attach(c *Case, p stage.Point, b branch, seen map[string]int) {
 	c.Estimate = attach(a, chain(estimateKind), &Estimate{})
 	c.Forecast = attach(a, chain(predictKind), &Forecast{})
 	c.Design = attach(a, chain(designKind), &Design{})
+	if average := chain(averageKind); c.Design != nil && average != nil {
+		// One average serves all cases, whatever their meshes.
+		c.Average = attach(attachment{r, c, "", seen}, average[len(average)-1:], &Design{average: true})
+	}
 	c.Convergence = attach(a, own(stage.Converge), &Convergence{})
 }

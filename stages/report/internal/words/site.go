@@ -117,7 +117,7 @@ func byRisk(f *results.Forecast) []results.Target {
 }
 
 func forecast(r *results.Report, f *results.Forecast) string {
-	return some(byRisk(f), "target", "predictions", func(t results.Target) string {
+	text := some(byRisk(f), "target", "predictions", func(t results.Target) string {
 		name, at := quoted(t.Name), ""
 		if t.Time != 0 || t.Times > 1 {
 			at = " " + when(r, t.Time)
@@ -140,6 +140,10 @@ func forecast(r *results.Report, f *results.Forecast) string {
 		}
 		return fmt.Sprintf("%s is %s%s, and passes its limit of %s with a chance of %s.", name, interval(t.Value), at, significant(t.Limit, 6), chance(t.Exceedance))
 	})
+	if f.Calibrated && text != "" {
+		text += " That includes the calibration's uncertainty."
+	}
+	return text
 }
 
 var criterionNames = map[string]string{
@@ -184,7 +188,7 @@ func calibration(c *results.Calibration) string {
 	if c.Failed > 0 {
 		text += fmt.Sprintf(", of which %d failed", c.Failed)
 	}
-	return text + ". Only variance_total, and what is labelled with the calibration, includes their uncertainty."
+	return text + ". Only the forecasts, variance_total and what is labelled with the calibration include their uncertainty."
 }
 
 // widening says how much the calibrated variables add to the rates' uncertainty.

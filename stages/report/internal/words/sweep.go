@@ -14,6 +14,9 @@ func solved(r *results.Report) []*results.Case {
 	return slices.DeleteFunc(slices.Clone(r.Cases), func(c *results.Case) bool { return c.Spectrum == nil && c.Simulation == nil })
 }
 
+// onAverage is the topic of a design that serves a whole sweep.
+const onAverage = "Best on average"
+
 // Answer returns the findings that follow the verdict: those of the one case, or
 // of the sweep as a whole.
 func Answer(r *results.Report) []Finding {
@@ -27,6 +30,12 @@ func Answer(r *results.Report) []Finding {
 		return append([]Finding{{"Result", "Only " + name(cases[0]) + " has a result."}}, Of(r, cases[0])...)
 	}
 	var words []Finding
+	var averages []*results.Design
+	for _, c := range cases {
+		if c.Average != nil && !slices.Contains(averages, c.Average) {
+			averages, words = append(averages, c.Average), append(words, Finding{onAverage, design(c.Average)})
+		}
+	}
 	for _, topic := range []struct {
 		name, measure string
 		say           func([]*results.Case) string

@@ -33,9 +33,10 @@ function tellRow(d, trace, { columns, names }, i) {
  * @param {ChartDescription} d
  * @param {Shown[]} shown
  * @param {string} heading
+ * @param {boolean} common Whether all cases have this one result, so that none is named.
  * @returns {Chart}
  */
-function bindChart(d, shown, heading) {
+function bindChart(d, shown, heading, common) {
   const cases = shown.map(({ c }) => c);
   const [names, styles] = [naming(cases), stylesOf(cases, (c, chosen) => c === chosen)];
   const rows = d.byName ? distinct(shown.flatMap(({ part }) => part.names ?? [])) : [];
@@ -63,7 +64,7 @@ function bindChart(d, shown, heading) {
   };
   const [lo, hi] = spanOf(series.map((s) => s.x));
   return {
-    title: [heading, names.title].filter(Boolean).join("; "), series, levels,
+    title: [heading, !common && names.title].filter(Boolean).join("; "), series, levels,
     x: d.wideX ? { ...d.x, log: lo > 0 && hi >= WIDE_RATIO * lo } : d.x,
     y: d.byName ? { ...d.y, rows } : d.y,
   };
@@ -93,10 +94,13 @@ function linePlan(view, pins, title) {
   };
 }
 
+/** Whether every case has the table that this one has. @param {Description} d @param {Case} c */
+const isCommon = (d, c) => data.cases.every((other) => tableOf(other, d.table) === tableOf(c, d.table));
+
 /** The bare site of a case with some pins, seen from above. @param {Description} d @param {Field} plan @param {Case} c @returns {Figure[]} */
 function bindPlan(d, plan, c) {
   const [view, pins] = [data.views[layerOf(c, plan.layer)?.view ?? -1], pinsOf(plan, c)];
-  const title = data.cases.every((other) => tableOf(other, d.table) === tableOf(c, d.table)) ? "" : c.label;
+  const title = isCommon(d, c) ? "" : c.label;
   const caption = d.caption ? [d.caption] : [];
   if (!view || (view.lo.length === 1 && plan.label)) return [];
   if (view.lo.length === 1) return [chartFigure(d.name, linePlan(view, pins, title), ...caption)];
@@ -125,7 +129,7 @@ function bind(d, cases, name, { heading, suffix }) {
   const { chart, listing, plan } = d;
   const caption = d.caption ? [d.caption] : [];
   if (shown.length === 0) return [];
-  if (chart) return [chartFigure(d.name + suffix, bindChart(chart, shown, heading), ...caption)];
+  if (chart) return [chartFigure(d.name + suffix, bindChart(chart, shown, heading, isCommon(d, shown[0].c)), ...caption)];
   if (listing) return [{ name: d.name, draw: null, element: bindListing(listing, shown), caption }];
   return plan ? shown.flatMap(({ c }) => bindPlan(d, plan, c)) : [];
 }

@@ -34,6 +34,7 @@ function drawSymbols({ scale, colors, field }, symbol, places) {
   const haloed = (/** @type {string} */ d) => [strokePath(d, INK, 2.2), ...(field ? [strokePath(d, "#fff", 1.2)] : [])];
   if (symbol === "ring") return haloed(places.map(({ x, y, d }) => d ?? marker(0, x, y)).join(""));
   if (symbol === "triangle") return haloed(places.map(({ x, y }) => `M${xy(x, y - 5.5)}l5 8.5h-10z`).join(""));
+  if (symbol === "cross") return haloed(places.map(({ x, y }) => `M${xy(x - 4, y - 4)}l8 8m-8 0l8 -8`).join(""));
   return places.filter(({ value }) => Number.isFinite(value)).flatMap(({ x, y, value }) => (symbol === "shaded"
     ? [svg("circle", { cx: x, cy: y, r: 4, fill: `rgb(${shadeOf(colors, clamp(partOf(scale, value), 0, 1)).map(Math.round)})` })]
     : [svg("circle", { cx: x, cy: y, r: 8, fill: "#fff", stroke: INK }), labelAt(x, y + 4, { text: String(value) }, "middle")]));

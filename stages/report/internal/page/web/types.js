@@ -45,7 +45,7 @@
  * @property {{label: string, at?: number[], table?: string, column?: string}} [levels]
  * @property {Column[]} [tell]
  */
-/** @typedef {{table: string, noun: string, symbol: "ring" | "triangle" | "numbered" | "shaded", value?: string}} Pins */
+/** @typedef {{table: string, noun: string, symbol: "ring" | "triangle" | "cross" | "numbered" | "shaded", value?: string}} Pins */
 /**
  * @typedef {object} Field
  * @property {string} id
