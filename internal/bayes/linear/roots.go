@@ -70,10 +70,16 @@ func (m *Model) root(w dense.Matrix) dense.Matrix {
 	})
 }
 
-// needsSharpening reports whether the rounding of a Gram matrix would show in pairs
-// down to that eigenvalue, and sharpen is affordable for that many vectors.
-func (m *Model) needsSharpening(least float64, vectors int) bool {
-	return m.Strength() > strongSignal*min(1, least) && vectors*max(m.Dim(), m.Noise.Len()) <= mostSharpened
+// needsSharpening reports whether the rounding of a Gram matrix would show in the pairs
+// of the kept eigenvalues, and sharpen is affordable for that many vectors. It shows in
+// the variances beside 1, in an eigenvalue beside itself plus a thousandth of the first,
+// and in the length of the last vector, of which six digits are asked.
+func (m *Model) needsSharpening(kept []float64, vectors int) bool {
+	if len(kept) == 0 {
+		return false
+	}
+	first, last := kept[0], kept[len(kept)-1]
+	return m.Strength() > strongSignal*min(1, last+first/1000, 100*last) && vectors*max(m.Dim(), m.Noise.Len()) <= mostSharpened
 }
 
 // sharpen is the Rayleigh–Ritz method for a matrix AᵀA that is never formed. Given

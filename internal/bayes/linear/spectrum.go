@@ -89,7 +89,7 @@ func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 // most of the error.
 func (d *Decomposition) sharpened(kept int) (*Decomposition, bool) {
 	m, count := d.model, min(len(d.values), 2*kept+16)
-	if kept == 0 || !m.needsSharpening(d.values[kept-1], count) {
+	if !m.needsSharpening(d.values[:kept], count) {
 		return d, false
 	}
 	vectors := d.vectors.ColRange(0, count)
@@ -146,7 +146,7 @@ func (m *Model) Arnoldi(ctx context.Context, o arnoldi.Options, t arnoldi.Target
 	p.Next, p.Floor = arnoldi.Next(r.Values, r.Residuals, r.Kept), arnoldi.Noise*max(r.Values[0], 0)
 	p.Strength = m.Strength()
 	vectors := r.Vectors.Matrix().ColRange(0, r.Kept).Clone()
-	if r.Kept > 0 && m.needsSharpening(p.Values[r.Kept-1], r.Kept) {
+	if m.needsSharpening(p.Values, r.Kept) {
 		p.Values, vectors, err = sharpen(vectors, m.root(m.Spread(vectors)))
 		if err != nil {
 			return Pairs{}, err
