@@ -129,7 +129,7 @@ func TestTheSummaryAgreesWithTheOtherTables(t *testing.T) {
 	converged := iterations.Int64s("converged")
 	if summary.Int("kept") != len(values) || summary.Int("nx") != 49 || summary.Text("method") != "lowrank" ||
 		summary.Int("iterations") != len(converged) || converged[len(converged)-1] != int64(len(values)) ||
-		summary.Int("spatial_solves") != int(solves) || math.Abs(summary.Float("information_gain")-math.Log(determinant)/2) > 1e-12 {
+		summary.Int("spatial_solves") != int(solves) || !(math.Abs(summary.Float("information_gain")-math.Log(determinant)/2) <= 1e-12) {
 		t.Errorf("the summary is %+v", summary.Set)
 	}
 }

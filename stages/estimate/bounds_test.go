@@ -117,7 +117,7 @@ func TestBoundedEstimatesAreThoseOfLawsonAndHanson(t *testing.T) {
 				got := c.column(run, "mean")
 				expectNear(t, "mean", got, want, 1e-6)
 				for i, v := range got {
-					if entries[i].kind != c.open && (v < 0 || want[i] == 0 && v != 0) {
+					if entries[i].kind != c.open && (!(v >= 0) || want[i] == 0 && v != 0) {
 						t.Errorf("value %d is %g, want %g", i, v, want[i])
 					}
 				}
@@ -197,7 +197,7 @@ func TestIntervalsAndSamplesAreThoseOfTheTruncatedGaussian(t *testing.T) {
 					medians = append(medians, stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(mat.Col(nil, i, mat.NewDense(samples, len(values)/samples, values)))), nil))
 				}
 				expect(t, first, medians, 0.5, 0.12)
-				if first > 0 && slices.Min(values) < 0 {
+				if first > 0 && !(slices.Min(values) >= 0) {
 					t.Errorf("a sample is %g", slices.Min(values))
 				}
 			}

@@ -97,7 +97,7 @@ func (p tab) wantValue(tip string, want float64, place string) {
 		p.Fatalf("no value in %q", tip)
 	}
 	got, err := strconv.ParseFloat(parts[1]+"."+parts[2]+"0", 64)
-	if err != nil || math.Abs(got-want) > math.Pow10(-len(parts[2])) || math.Abs(got-want) > 1e-3*math.Abs(want) || !strings.Contains(tip, place) {
+	if err != nil || !(math.Abs(got-want) <= min(math.Pow10(-len(parts[2])), 1e-3*math.Abs(want))) || !strings.Contains(tip, place) {
 		p.Errorf("the tip is %q, want %.9g at %s", tip, want, place)
 	}
 }

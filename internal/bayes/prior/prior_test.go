@@ -29,7 +29,7 @@ func check(t *testing.T, p Prior, covariance dense.Matrix) {
 		"Rᵀ":      fixture.Distance(p.RootT(dense.Identity(n)), root.Transpose()),
 		"R⁻¹·R·x": fixture.Distance(p.Whiten(p.Root(x)), before),
 	} {
-		if distance > 1e-10 {
+		if !(distance <= 1e-10) {
 			t.Errorf("%s is off by %g", what, distance)
 		}
 	}

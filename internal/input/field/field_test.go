@@ -138,7 +138,7 @@ func TestRegions(t *testing.T) {
 	o := onPlate(0, Nodes, "")
 	p := newPlaces(o.Mesh(), Nodes, nil)
 	for i, v := range must(must(read("{regions: {sand: 5, clay: 7}}", o)).Values(o.Mesh(), nil, 0)) {
-		if x := p.point(i)[0]; x < 1 && v != 5 || x > 1 && v != 7 || x == 1 && !(5 < v && v < 7) {
+		if x := p.point(i)[0]; !(x < 1 && v == 5 || x > 1 && v == 7 || x == 1 && 5 < v && v < 7) {
 			t.Errorf("%s has %v", p.describe(i), v)
 		}
 	}
@@ -158,7 +158,7 @@ func TestScatteredStepsDoNotOvershoot(t *testing.T) {
 	for i, v := range must(must(read("{file: f.csv, interpolate: true}", o)).Values(o.Mesh(), nil, 0)) {
 		x := p.point(i)
 		// The points are the centres of cells of size 0.2. Two cells off, the step is not felt.
-		if !(1e-6 <= v && v <= 10) || math.Abs(x[0]+x[1]-1.4)/math.Sqrt2 > 0.4 && v != step(x) {
+		if !(1e-6 <= v && v <= 10) || !(math.Abs(x[0]+x[1]-1.4)/math.Sqrt2 <= 0.4) && v != step(x) {
 			t.Errorf("%s has %v", p.describe(i), v)
 		}
 	}

@@ -65,7 +65,7 @@ func TestFilesThatGmshWrites(t *testing.T) {
 			if f.Warnings != nil {
 				t.Errorf("%s: %q", name, f.Warnings)
 			}
-			if m.Dim() != c.dim || m.Nodes() != c.nodes || m.Cells() != c.cells || math.Abs(measure(m)-c.measure) > 1e-12 {
+			if m.Dim() != c.dim || m.Nodes() != c.nodes || m.Cells() != c.cells || !(math.Abs(measure(m)-c.measure) <= 1e-12) {
 				t.Errorf("%s: %d axes, %d nodes, %d cells, measure %v", name, m.Dim(), m.Nodes(), m.Cells(), measure(m))
 			}
 			for label, holds := range c.groups {

@@ -46,18 +46,18 @@ func solve(t *testing.T, s spectrum, o Options, target Target) Result[*Full] {
 	lambda.ScaleCols(r.Values[:r.Kept])
 	residual.AddScaled(-1, lambda)
 	for i, norm := range residual.ColNorms() {
-		if math.Abs(r.Values[i]-s[i]) > 1e-9*s[i]+1e-13*s[0] {
+		if !(math.Abs(r.Values[i]-s[i]) <= 1e-9*s[i]+1e-13*s[0]) {
 			t.Errorf("eigenvalue %d is %g, want %g", i, r.Values[i], s[i])
 		}
-		if norm > 2*r.Residuals[i]+1e-13*s[0] || norm > 1e-6*s[i]+2e-13*s[0] {
+		if !(norm <= 2*r.Residuals[i]+1e-13*s[0]) || !(norm <= 1e-6*s[i]+2e-13*s[0]) {
 			t.Errorf("pair %d has the residual %g and reports %g", i, norm, r.Residuals[i])
 		}
 	}
 	gram := dense.MulTN(v, v)
-	if gram.AddScaled(-1, dense.Identity(r.Kept)); gram.Norm() > 1e-12 {
+	if gram.AddScaled(-1, dense.Identity(r.Kept)); !(gram.Norm() <= 1e-12) {
 		t.Errorf("the vectors are orthonormal to %g", gram.Norm())
 	}
-	if next := Next(r.Values, r.Residuals, r.Kept); r.Kept < len(s) && math.Abs(next-s[r.Kept]) > 1e-6*s[r.Kept]+1e-9*s[0] {
+	if next := Next(r.Values, r.Residuals, r.Kept); r.Kept < len(s) && !(math.Abs(next-s[r.Kept]) <= 1e-6*s[r.Kept]+1e-9*s[0]) {
 		t.Errorf("the next eigenvalue is %g, want %g", next, s[r.Kept])
 	}
 	return r
@@ -159,7 +159,7 @@ func TestAnInexactOperatorShows(t *testing.T) {
 	for _, block := range []int{1, 8} {
 		exact := solve(t, decaying(300, 1), options(block), target)
 		r, err := Solve(t.Context(), NewFull(skewed{decaying(300, 1)}), options(block), target)
-		if err != nil || r.Asymmetry < 1e-8 || r.Asymmetry > 2e-6 || exact.Asymmetry > 1e-14 {
+		if err != nil || !(1e-8 <= r.Asymmetry && r.Asymmetry <= 2e-6) || !(exact.Asymmetry <= 1e-14) {
 			t.Errorf("the asymmetry is %g, and %g without an error: %v", r.Asymmetry, exact.Asymmetry, err)
 		}
 	}

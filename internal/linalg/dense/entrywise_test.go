@@ -98,7 +98,7 @@ func TestNormsKeepTheirRange(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		a := New(40, 3)
 		a.Set(39, 2, bad)
-		if a.Finite() || a.Norm() <= math.MaxFloat64 || a.ColNorms()[2] <= math.MaxFloat64 || !a.ColRange(0, 2).Finite() {
+		if a.Finite() || Filled(1, 1, a.Norm()).Finite() || Filled(1, 1, a.ColNorms()[2]).Finite() || !a.ColRange(0, 2).Finite() {
 			t.Errorf("with %g: finite %v, norm %g, column norms %v", bad, a.Finite(), a.Norm(), a.ColNorms())
 		}
 	}

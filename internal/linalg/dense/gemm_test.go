@@ -86,7 +86,7 @@ func TestGemmSerialDoesNotAllocate(t *testing.T) {
 	rng := newRand(1)
 	a, b, c := Gaussian(100, 100, rng), Gaussian(100, 100, rng), New(100, 100)
 	for _, ops := range allOps {
-		if n := testing.AllocsPerRun(50, func() { GemmSerial(ops[0], ops[1], 1, a, b, 0, c) }); n > 0 {
+		if n := testing.AllocsPerRun(50, func() { GemmSerial(ops[0], ops[1], 1, a, b, 0, c) }); n != 0 {
 			t.Errorf("ops %v: %g allocations", ops, n)
 		}
 	}

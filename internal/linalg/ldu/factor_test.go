@@ -113,7 +113,7 @@ func TestHardButRegularMatricesAreSolved(t *testing.T) {
 			}
 			off := solutionError(f, c.a, s[0], s[1])
 			t.Logf("%s, %s: error %.0e, condition %.0e, %d refinements", name, how, off, f.Condition(), f.Refinements())
-			if off > c.tolerance {
+			if !(off <= c.tolerance) {
 				t.Errorf("%s, %s: off by %g", name, how, off)
 			}
 		}
@@ -137,7 +137,7 @@ func saddle(a *sparse.CSR) *sparse.CSR {
 func TestZeroPivotsAreMendedByRefinement(t *testing.T) {
 	a := saddle(fixture.NewGrid(true, 20, 20).Stiffness)
 	f, s := mustFactorize(t, a), scalings(a.Rows)["plain"]
-	if off := solutionError(f, a, s[0], s[1]); off > 1e-11 || f.Refinements() == 0 || f.Definite() {
+	if off := solutionError(f, a, s[0], s[1]); !(off <= 1e-11) || f.Refinements() == 0 || f.Definite() {
 		t.Errorf("off by %g with %d refinements, definite: %v", off, f.Refinements(), f.Definite())
 	}
 }
@@ -146,7 +146,7 @@ func TestConditionOfTheLaplacian(t *testing.T) {
 	// A⁻¹ is positive, and |A⁻¹|·|A| has the spectral radius cot²(π/2n).
 	const n = 1000
 	want := math.Pow(math.Tan(math.Pi/(2*n)), -2)
-	if f := mustFactorize(t, fixture.NewGrid(true, n).Stiffness); f.Condition() < want/3 || f.Condition() > 3*want || f.Refinements() != 0 {
+	if f := mustFactorize(t, fixture.NewGrid(true, n).Stiffness); !(want/3 <= f.Condition() && f.Condition() <= 3*want) || f.Refinements() != 0 {
 		t.Errorf("condition %g with %d refinements, want about %g with none", f.Condition(), f.Refinements(), want)
 	}
 }
@@ -269,10 +269,10 @@ func TestRootSquaresToItsMatrix(t *testing.T) {
 	}
 	x, y := dense.Gaussian(m.Rows, 9, seeded()), dense.New(m.Rows, 9)
 	root.MulT(x, y)
-	if off := fixture.Distance(dense.MulTN(y, y), dense.MulTN(x, apply(dense.N, m, x))); off > 1e-13 {
+	if off := fixture.Distance(dense.MulTN(y, y), dense.MulTN(x, apply(dense.N, m, x))); !(off <= 1e-13) {
 		t.Errorf("xᵀL·Lᵀx is off by %g", off)
 	}
-	if root.Solve(dense.T, y); fixture.Distance(y, x) > 1e-12 {
+	if root.Solve(dense.T, y); !(fixture.Distance(y, x) <= 1e-12) {
 		t.Errorf("L⁻ᵀ·Lᵀx is off by %g", fixture.Distance(y, x))
 	}
 }
@@ -284,7 +284,7 @@ func TestEstimateIsNearTheFactorsSize(t *testing.T) {
 		for _, array := range mustFactorize(t, a).Arrays() {
 			stored += int64(8*len(array.Float64s) + 4*len(array.Int32s))
 		}
-		if bytes, flops := Estimate(a.Rows, len(cells), true); bytes < stored || bytes > 8*stored || flops <= 0 {
+		if bytes, flops := Estimate(a.Rows, len(cells), true); bytes < stored || bytes > 8*stored || !(flops > 0) {
 			t.Errorf("%v: %d bytes and %g flops for a factor of %d bytes", cells, bytes, flops, stored)
 		}
 	}

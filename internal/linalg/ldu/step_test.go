@@ -80,7 +80,7 @@ func TestSolveMatchesTheDenseInverse(t *testing.T) {
 		}
 		for _, op := range []dense.Op{dense.N, dense.T} {
 			got := dense.Identity(n)
-			if f.Solve(op, got); fixture.Distance(got, want) > 1e-9 {
+			if f.Solve(op, got); !(fixture.Distance(got, want) <= 1e-9) {
 				t.Errorf("trial %d, op %v: off by %g", trial, op, fixture.Distance(got, want))
 			}
 			want = want.Transpose()

@@ -81,7 +81,7 @@ func TestTruncationHasTheLeastRankWithinTheTolerance(t *testing.T) {
 		var svd mat.SVD
 		svd.Factorize(fa, mat.SVDNone)
 		values := svd.Values(nil)
-		if tail := mat.NewVecDense(len(values)-r+1, values[r-1:]).Norm(2); tail < (tol-1e-14)*fa.Norm(2) {
+		if tail := mat.NewVecDense(len(values)-r+1, values[r-1:]).Norm(2); !(tail >= (tol-1e-14)*fa.Norm(2)) {
 			t.Fatalf("rank %d, but one less would meet the tolerance %g", r, tol)
 		}
 		for j, norm := range b.V.ColNorms() {

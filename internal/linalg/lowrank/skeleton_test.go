@@ -23,7 +23,7 @@ func TestASkeletonMeetsItsToleranceEvenBelowTheRoundingOfTheGramMatrix(t *testin
 		kept, mix := Skeleton(dense.Gram(dense.N, a), tolerance)
 		rest := dense.Mul(a.Columns(kept), mix)
 		rest.AddScaled(-1, a)
-		if !(rest.Norm() <= tolerance*a.Norm()) || tolerance > 1e-5 && len(kept) > rank {
+		if !(rest.Norm() <= tolerance*a.Norm()) || !(tolerance <= 1e-5 || len(kept) <= rank) {
 			t.Errorf("rank %d, tolerance %g: %d columns leave %g", rank, tolerance, len(kept), rest.Norm()/a.Norm())
 		}
 	}

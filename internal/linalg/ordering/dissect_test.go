@@ -77,7 +77,7 @@ func TestFillIsCloseToGeorgesWhateverThePositions(t *testing.T) {
 			"true": {p.coords, 1.02}, "none": {dense.Matrix{}, 1.12}, "equal": {dense.New(n, 2), 1.12}, "NaN": {broken, 1.12},
 			"turned": {dense.Mul(p.coords, turn), 1.25}, "stretched": {stretched, 1.25}, "random": {dense.Gaussian(n, 2, newRand(2)), 1.25},
 		} {
-			if got := fill(t, problem{p.rows, c.coords}); float64(got) > c.bound*float64(george) {
+			if got := fill(t, problem{p.rows, c.coords}); !(float64(got) <= c.bound*float64(george)) {
 				t.Errorf("%v, positions %s: %d entries against %d", size, name, got, george)
 			}
 		}
@@ -243,7 +243,7 @@ func TestFlowFindsTheSmallestSeparatorAndMovesKeepItOne(t *testing.T) {
 		before := c.cost()
 		w.mover.refine(g, c)
 		checkCut(t, g, c)
-		if c.cost() > before {
+		if !(c.cost() <= before) {
 			t.Fatalf("seed %d: moves raised the cost", seed)
 		}
 	}

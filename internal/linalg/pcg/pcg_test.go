@@ -30,7 +30,7 @@ func TestTheErrorIsWithinTheToleranceWhateverIsKept(t *testing.T) {
 	for _, kept := range []int{0, 30, 90} {
 		x := make([]float64, n)
 		iterations, err := System{diagonal(d), LowRank(dense.Identity(n).ColRange(0, kept), gains[:kept])}.Solve(t.Context(), b, x, 1e-8)
-		if dense.Axpy(-1, want, x); err != nil || norm(x) > 1e-8*norm(want) || iterations >= last {
+		if dense.Axpy(-1, want, x); err != nil || !(norm(x) <= 1e-8*norm(want)) || iterations >= last {
 			t.Errorf("%d kept: the error is %g after %d iterations: %v", kept, norm(x)/norm(want), iterations, err)
 		}
 		last = iterations

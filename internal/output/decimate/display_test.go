@@ -78,7 +78,7 @@ func TestPaintGivesLinearFieldsAndLeavesHoles(t *testing.T) {
 			case holed && decimatetest.InHole(p[0], p[1], -c.margin), min(p[0], 2-p[0], p[1], 1-p[1]) < c.margin:
 				continue
 			}
-			if math.Abs(float64(got)-want) > 0.501 {
+			if !(math.Abs(float64(got)-want) <= 0.501) {
 				t.Fatalf("%s: shade %d at %v, want %g", name, got, p, want)
 			}
 		}
@@ -108,7 +108,7 @@ func TestPackIsWithinHalfAStep(t *testing.T) {
 			if header(2) == 1 {
 				v = math.Log(v)
 			}
-			if got := header(0) + float64(int(code)-2)*header(1); code > 1 && math.Abs(got-v) > 0.5001*header(1)+1e-15*math.Abs(v)+1e-300 {
+			if got := header(0) + float64(int(code)-2)*header(1); code > 1 && !(math.Abs(got-v) <= 0.5001*header(1)+1e-15*math.Abs(v)+1e-300) {
 				t.Fatalf("%g became %g, with steps of %g", v, got, header(1))
 			}
 		}

@@ -70,7 +70,7 @@ func TestTicksSayWhereTheyAre(t *testing.T) {
 				text += "e" + tick.label.power
 			}
 			v, err := strconv.ParseFloat(strings.ReplaceAll(text, "−", "-"), 64)
-			if err != nil || math.Abs(s.part(v)-tick.part) > 1e-4 || tick.part < -1e-4 || tick.part > 1+1e-4 {
+			if err != nil || !(math.Abs(s.part(v)-tick.part) <= 1e-4) || !(-1e-4 <= tick.part && tick.part <= 1+1e-4) {
 				t.Fatalf("the tick %q stands at %g, and its value at %g", text, tick.part, s.part(v))
 			}
 		}
@@ -110,7 +110,7 @@ func TestMapHasTrueProportionsAndAnEmptyHole(t *testing.T) {
 	img := decoded(t, f)
 	left := img.(*image.Paletted).SubImage(image.Rect(0, 0, 376*pngDensity, img.Bounds().Dy()))
 	field := extent(left, func(c color.NRGBA) bool { return c == color.NRGBA{0x44, 0x01, 0x54, 0xff} })
-	if aspect := float64(field.Dx()) / float64(field.Dy()); math.Abs(aspect-2) > 0.02 {
+	if aspect := float64(field.Dx()) / float64(field.Dy()); !(math.Abs(aspect-2) <= 0.02) {
 		t.Errorf("the field covers %v, which is not twice as wide as high", field)
 	}
 	if r, g, b, _ := img.At(field.Min.X+field.Dx()*5/8, field.Min.Y+field.Dy()/2).RGBA(); r&g&b != 0xffff {
@@ -132,7 +132,7 @@ func TestSequentialColorsRiseEvenly(t *testing.T) {
 	}
 	for k := range 21 {
 		at := float64(k) / 20
-		if want := lightness(0) + at*(lightness(1)-lightness(0)); math.Abs(lightness(at)-want) > 2 {
+		if want := lightness(0) + at*(lightness(1)-lightness(0)); !(math.Abs(lightness(at)-want) <= 2) {
 			t.Errorf("lightness %g at %g, want about %g", lightness(at), at, want)
 		}
 	}

@@ -127,7 +127,7 @@ func TestFailuresAreReturned(t *testing.T) {
 	}
 	s.sweeps = 2
 	var stalled *NotConvergedError
-	if _, _, err := s.Solve(t.Context(), dense.N, f); !errors.As(err, &stalled) || stalled.Estimate <= 1e-8 {
+	if _, _, err := s.Solve(t.Context(), dense.N, f); !errors.As(err, &stalled) || !(stalled.Estimate > 1e-8) {
 		t.Errorf("two sweeps give %v", err)
 	}
 	if _, _, err := New(s.forward.e, s.forward.e, 1, 100, 1e-8).Solve(t.Context(), dense.N, f.Scaled(math.NaN())); !errors.Is(err, lowrank.ErrNotFinite) {
