@@ -12,8 +12,17 @@ import (
 type Schedule = observe.Schedule
 
 // InSteps returns a time in units of the step, or an error at its position if it
-// is outside [0, End]. A time that misses a step only by rounding is that step.
+// is outside [0, End]. A time that misses a step only by rounding is that step. With
+// steady periods it returns the time itself, or an error unless its period is usable.
 func (p Problem) InSteps(t float64, pos setting.Pos) (float64, error) {
+	if p.SteadyPeriods() {
+		status := p.StatusAt(t)
+		if status != Usable {
+			where := map[Status]string{Calm: "in a calm period", Gap: "in a gap of the periods", Outside: "before the first period"}
+			return 0, pos.Errorf("the time %.10g is %s, so there is no steady state then; remove it", t, where[status])
+		}
+		return t + 0, nil
+	}
 	at := t / p.End * float64(p.Steps)
 	if whole := math.Round(at); math.Abs(at-whole) <= 1e-9+1e-12*whole {
 		at = whole + 0 // without a negative zero

@@ -28,6 +28,8 @@ type Site struct {
 	FieldOptions field.Options
 	// Varying are the known data that change in time.
 	Varying []Varying
+	// Periods is nil unless the conditions change.
+	Periods *Periods
 }
 
 // Varying is a field that changes in time, with the setting that gave it.

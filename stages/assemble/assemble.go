@@ -38,6 +38,7 @@ var Kind = stage.Kind{
 	Settings: slices.Concat(setting.Map{
 		{Name: "mesh", Doc: "The domain: a built-in grid or a mesh file. With matrices it is optional, and only drawn on.", Spec: meshSpec},
 	}, mediumSpec, boundarySpec, knownSpec, setting.Map{
+		periodsSetting,
 		{Name: "emitters", Doc: "Where unknown rates are released: points, lines or boxes.", Spec: emittersSpec, Default: "none"},
 		{Name: "sensors", Doc: "What is observed: all of the domain, or points, lines or boxes.", Spec: sensorsSpec, Default: "all"},
 		{Name: "matrices", Doc: "Matrix Market files of E ∂y/∂t + ν S y = E f, observed as B y, in place of the coefficients, boundaries and sensors.", Spec: setting.Map{

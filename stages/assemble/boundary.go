@@ -167,13 +167,16 @@ func (b boundary) free(m *mesh.Mesh) []int32 {
 // anchors reports whether the boundary keeps a constant from being a steady
 // state: it holds a node, or exchanges with an ambient somewhere.
 func (b boundary) anchors(g geometry, in medium) bool {
-	if len(b.dirichlet) > 0 || len(b.values()) > 0 {
+	if b.holdsAny() {
 		return true
 	}
 	return slices.ContainsFunc(b.conditions, func(c condition) bool {
 		return c.exchanges && slices.ContainsFunc(c.massOn(fem.NewSpace(g.mesh(), nil, c.nodes), in.coefficients(g.nodes).Wind).Val, nonzero)
 	})
 }
+
+// holdsAny reports whether the state is held anywhere.
+func (b boundary) holdsAny() bool { return len(b.dirichlet) > 0 || len(b.values()) > 0 }
 
 // isKnown reports whether any known data are other than 0.
 func (b boundary) isKnown() bool {
@@ -189,7 +192,7 @@ func (b boundary) masses(space *fem.Space, matrices *schema.Matrices) []*sparse.
 			masses[i] = c.massOn(space, matrices.Wind)
 		}
 		if c.exchanges {
-			matrices.Transfer = add(matrices.Transfer, masses[i])
+			matrices.Transfer = schema.AddCSR(matrices.Transfer, masses[i])
 		}
 	}
 	return masses

@@ -65,8 +65,10 @@ type condition struct {
 	// known has the data, unless they are unknown.
 	known   field.Field
 	unknown bool
-	// transfer is h, as fem.Space.FacetMass takes it.
-	transfer []float64
+	// transfer is h, as fem.Space.FacetMass takes it. With periods it is 0, and
+	// transferField has h.
+	transfer      []float64
+	transferField field.Field
 }
 
 // newCondition finds the law and the parts of an entry.
@@ -141,6 +143,10 @@ func (c *condition) readTransfer(r *fieldReader, v setting.Value, role string) e
 	if err != nil {
 		return err
 	}
+	if r.weather != nil {
+		c.transfer, c.transferField = []float64{0}, f
+		return nil
+	}
 	h, isConstant := f.IsConstant()
 	if isConstant {
 		c.transfer = []float64{h}
@@ -159,15 +165,7 @@ func (c *condition) readTransfer(r *fieldReader, v setting.Value, role string) e
 // dof and a column for each node. The condition must not be a value.
 func (c condition) massOn(space *fem.Space, wind dense.Matrix) (sum *sparse.CSR) {
 	for _, p := range c.parts {
-		sum = add(sum, c.mass(space, p.facets(), c.transfer, wind))
+		sum = schema.AddCSR(sum, c.mass(space, p.facets(), c.transfer, wind))
 	}
 	return sum
-}
-
-// add returns a + b, where a may be nil.
-func add(a, b *sparse.CSR) *sparse.CSR {
-	if a == nil {
-		return b
-	}
-	return sparse.Sum(1, a, 1, b)
 }

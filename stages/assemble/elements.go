@@ -22,6 +22,8 @@ type elementTask struct {
 	sensors  sensors
 	summary
 	site field.Options
+	// weather is nil without periods.
+	weather *weather
 	// anchored is set if the steady problem has a unique solution.
 	anchored bool
 }
@@ -32,7 +34,10 @@ func configureElements(c stage.Config) (stage.Task, error) {
 		return nil, err
 	}
 	t, r := &elementTask{geometry: g}, newFieldReader(c, g)
-	t.boundary, err = readBoundary(r, g)
+	err = r.readPeriods()
+	if err == nil {
+		t.boundary, err = readBoundary(r, g)
+	}
 	if err == nil {
 		t.medium, err = readMedium(r, g)
 	}
@@ -43,7 +48,7 @@ func configureElements(c stage.Config) (stage.Task, error) {
 		t.inputs, err = readInputs(c, g, t.boundary)
 	}
 	if err == nil {
-		t.sensors, err = readSensors(c, g)
+		t.sensors, err = readSensors(c, g, r.weather)
 	}
 	if err != nil {
 		return nil, err
@@ -52,7 +57,10 @@ func configureElements(c stage.Config) (stage.Task, error) {
 	if channels > maxEntries/g.rowEntries() {
 		return nil, c.Settings.Get("sensors").Errorf("the boxes cover about %d nodes in all, too many to index; use fewer or smaller boxes, or sensors: all", channels)
 	}
-	t.summary, t.site = r.summary, r.site
+	t.summary, t.site, t.weather = r.summary, r.site, r.weather
+	if t.weather != nil {
+		return t, t.survey(t.sensors.gain)
+	}
 	t.anchored = slices.ContainsFunc(t.medium.Decay, nonzero) || t.boundary.anchors(g, t.medium)
 	return t, nil
 }
@@ -66,6 +74,9 @@ func (t *elementTask) extensions() (names []string) {
 	}
 	if slices.ContainsFunc(t.boundary.values(), func(c condition) bool { return c.unknown || !c.known.IsZero() }) {
 		names = append(names, "a boundary's value")
+	}
+	if t.weather != nil {
+		names = append(names, "periods")
 	}
 	return names
 }
@@ -81,6 +92,9 @@ func (t *elementTask) Plan() stage.Plan {
 			SensorSize: t.sensors.Size, SensorGain: t.sensors.gain, Bounds: g.bounds,
 			Known: t.hasKnownData(), Extensions: t.extensions(), FieldOptions: t.site, Varying: t.varying,
 		},
+	}
+	if t.weather != nil {
+		p.Periods, p.Wind = t.weather.Periods, t.weather.Wind != nil
 	}
 	// The ordering and the matrices, each with its encoded copy, then the cells
 	// with their index, the vectors on the nodes, and the sensors' blocks.
@@ -104,6 +118,9 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 	loads, measure := space.Loads()
 	domain := meshDomain(m, space.Nodes(), loads, measure)
 	env.Put(schema.DomainName, domain.Arrays())
+	if t.weather != nil {
+		t.weather.put(env, domain)
+	}
 
 	matrices := schema.Matrices{Rim: space.BoundaryMass(t.geometry.boundary()), Coefficients: t.medium.coefficients(m.Nodes())}
 	matrices.Mass, matrices.Stiffness = space.MassStiffness()
@@ -120,7 +137,7 @@ func (t *elementTask) Run(ctx context.Context, env stage.Env) error {
 	}
 	if len(t.inputs.names) > 0 {
 		inputs := t.inputs.artifact(domain, space, t.boundary, masses)
-		t.inputs.warnOfIdle(env, inputs.Load)
+		t.inputs.warnOfIdle(env, inputs.Load, t.weather != nil)
 		env.Put(schema.InputsName, inputs.Arrays())
 	}
 	if ctx.Err() == nil {

@@ -14,6 +14,8 @@ type fieldReader struct {
 	config stage.Config
 	// site has the mesh and its groups.
 	site field.Options
+	// weather is nil without periods. With them it gets the coefficients, unevaluated.
+	weather *weather
 	summary
 }
 
@@ -36,7 +38,7 @@ func newFieldReader(c stage.Config, g geometry) *fieldReader {
 // complete adds the site and the files to what a caller says of a field.
 func (r *fieldReader) complete(o field.Options) field.Options {
 	o.Mesh, o.Dim, o.Groups = r.site.Mesh, r.site.Dim, r.site.Groups
-	o.Open, o.Clock = r.config.Opener(), r.config.Clock
+	o.Open, o.Clock, o.Variables = r.config.Opener(), r.config.Clock, r.weather.open()
 	return o
 }
 
@@ -50,7 +52,7 @@ func (r *fieldReader) read(v setting.Value, usual float64, o field.Options) (fie
 		r.written = append(r.written, stage.Setting{Name: o.Role, Value: f.Key()})
 	}
 	if f.InTime() {
-		r.varying = append(r.varying, schema.Varying{Name: o.Role, Pos: v.Pos, Field: f, Nodes: o.Only})
+		r.varying = append(r.varying, schema.Varying{Name: o.Role, Pos: v.Pos, Field: f.With(r.weather.atStart()), Nodes: o.Only})
 	}
 	r.warn(f.Warnings()...)
 	return f, nil

@@ -101,8 +101,9 @@ func appendRowSums(entries []sparse.Triplet, row int32, mass *sparse.CSR) []spar
 	return entries
 }
 
-// warnOfIdle warns of the rates that do nothing to the state.
-func (in inputList) warnOfIdle(env stage.Env, loads *sparse.CSR) {
+// warnOfIdle warns of the rates that do nothing to the state. With periods, the load of
+// an ambient is not known yet.
+func (in inputList) warnOfIdle(env stage.Env, loads *sparse.CSR, periods bool) {
 	var idle []string
 	for i, kind := range in.kinds {
 		_, load := loads.Row(i)
@@ -110,7 +111,7 @@ func (in inputList) warnOfIdle(env stage.Env, loads *sparse.CSR) {
 		case slices.ContainsFunc(load, nonzero):
 		case kind == schema.EmitterInput:
 			idle = append(idle, in.emitters.Label(i))
-		case kind == schema.AmbientInput:
+		case kind == schema.AmbientInput && !periods:
 			env.Warn("nothing can be learnt of the ambient at the boundary %s, as nothing enters there; check the wind's direction or transfer", textfile.Quote(in.names[i]))
 		}
 	}

@@ -24,6 +24,7 @@ func readKnown(r *fieldReader) (k known, err error) {
 	if err == nil {
 		k.initial, err = r.read(r.config.Settings.Get("initial"), 0, field.Options{Role: "initial"})
 	}
+	k.initial = k.initial.With(r.weather.atStart())
 	return k, err
 }
 
@@ -51,7 +52,7 @@ type knownTask struct {
 
 // configureOwn reads a stage that has matrices in place of finite elements.
 func configureOwn(c stage.Config) (stage.Task, error) {
-	key := firstGiven(c.Settings, "capacity", "diffusivity", "dispersivity", "decay", "boundary", "emitters")
+	key := firstGiven(c.Settings, "capacity", "diffusivity", "dispersivity", "decay", "boundary", "emitters", "periods")
 	if key != "" {
 		return nil, c.Settings.Get(key).Errorf("%s does not go with matrices, which are used as they are; remove it, or give a mesh alone and let its elements be assembled", key)
 	}

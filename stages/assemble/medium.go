@@ -11,6 +11,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 )
 
@@ -35,55 +36,85 @@ type medium struct {
 }
 
 func readMedium(r *fieldReader, g geometry) (m medium, err error) {
-	s := r.config.Settings
-	err = m.readWind(r, s.Get("wind"), g)
+	var fields schema.Conditions
+	err = r.readCoefficients(&fields, g)
 	if err != nil {
 		return m, err
 	}
-	// onCells returns a list as fem.Coefficients has it, and keeps the first fault.
-	onCells := func(v setting.Value, role string, usual float64, sign field.Sign) (values []float64) {
-		if err == nil {
-			values, err = r.onCells(v, usual, field.Options{Role: role, At: field.Cells, Sign: sign})
+	if r.weather != nil {
+		r.weather.Conditions = fields
+		return m, r.weather.readWind(r)
+	}
+	err = m.readWind(r, r.config.Settings.Get("wind"), g)
+	if err != nil {
+		return m, err
+	}
+	// onCells returns a field's value in each cell, or just one if it is constant, or
+	// none if that is the usual value. It keeps the first fault.
+	onCells := func(f field.Field, usual float64) (values []float64) {
+		value, isConstant := f.IsConstant()
+		switch {
+		case err != nil || isAlways(f, usual):
+		case isConstant:
+			values = []float64{value}
+		default:
+			values, err = f.Values(r.site.Mesh(), nil, 0)
 		}
 		return values
 	}
-	m.Capacity = onCells(s.Get("capacity"), "capacity", 1, field.Positive)
-	m.Decay = onCells(s.Get("decay"), "decay", 0, field.AnySign)
-	for i, direction := range []string{"longitudinal", "transverse"} {
-		m.Dispersivity[i] = onCells(s.Get("dispersivity").Items[i], "dispersivity."+direction, 0, field.NonNegative)
-	}
-	kappa := s.Get("diffusivity")
-	switch {
-	case kappa.Form != setting.IsList:
-		m.Diffusivity = [][]float64{onCells(kappa, "diffusivity", 1, field.Positive)}
-	case len(kappa.Items) != g.dim:
-		return m, kappa.Errorf("diffusivity has %s but the mesh is %d-D; give one for each axis, or one without brackets for all", setting.Count(len(kappa.Items), "entry", "entries"), g.dim)
-	}
-	for a := 0; kappa.Form == setting.IsList && a < g.dim; a++ {
-		m.Diffusivity = append(m.Diffusivity, onCells(kappa.Items[a], "diffusivity."+axisNames[a], 1, field.Positive))
-	}
-	if err != nil {
-		return m, err
+	m.Capacity, m.Decay = onCells(fields.Capacity, 1), onCells(fields.Decay, 0)
+	m.Dispersivity = [2][]float64{onCells(fields.Dispersivity[0], 0), onCells(fields.Dispersivity[1], 0)}
+	for _, f := range fields.Diffusivity {
+		m.Diffusivity = append(m.Diffusivity, onCells(f, 1))
 	}
 	m.fillDiffusivity()
 	if len(m.Decay) > 0 && slices.Min(m.Decay) < 0 {
 		r.warn("decay is negative in places, so the state grows there; a loss has a positive rate")
 	}
-	return m, nil
+	return m, err
 }
 
-// onCells returns a field's value in each cell, or just one if it is constant,
-// or none if that is the usual value.
-func (r *fieldReader) onCells(v setting.Value, usual float64, o field.Options) ([]float64, error) {
-	f, err := r.read(v, usual, o)
-	if err != nil || isAlways(f, usual) {
-		return nil, err
+// readCoefficients reads those that are taken on the cells.
+func (r *fieldReader) readCoefficients(c *schema.Conditions, g geometry) (err error) {
+	s := r.config.Settings
+	// read keeps the first fault.
+	read := func(v setting.Value, role string, usual float64, sign field.Sign) (f field.Field) {
+		if err == nil {
+			f, err = r.read(v, usual, field.Options{Role: role, At: field.Cells, Sign: sign})
+		}
+		return f
 	}
-	value, isConstant := f.IsConstant()
-	if isConstant {
-		return []float64{value}, nil
+	c.Capacity = read(s.Get("capacity"), "capacity", 1, field.Positive)
+	c.Decay = read(s.Get("decay"), "decay", 0, field.AnySign)
+	for i, direction := range []string{"longitudinal", "transverse"} {
+		c.Dispersivity[i] = read(s.Get("dispersivity").Items[i], "dispersivity."+direction, 0, field.NonNegative)
 	}
-	return f.Values(r.site.Mesh(), nil, 0)
+	kappa := s.Get("diffusivity")
+	switch {
+	case kappa.Form != setting.IsList:
+		c.Diffusivity = []field.Field{read(kappa, "diffusivity", 1, field.Positive)}
+	case len(kappa.Items) != g.dim:
+		return kappa.Errorf("diffusivity has %s but the mesh is %d-D; give one for each axis, or one without brackets for all", setting.Count(len(kappa.Items), "entry", "entries"), g.dim)
+	}
+	for a := 0; kappa.Form == setting.IsList && a < g.dim; a++ {
+		c.Diffusivity = append(c.Diffusivity, read(kappa.Items[a], "diffusivity."+axisNames[a], 1, field.Positive))
+	}
+	return err
+}
+
+// readWind reads the wind of a site with periods.
+func (w *weather) readWind(r *fieldReader) (err error) {
+	v := r.config.Settings.Get("wind")
+	if v.Form != setting.IsText {
+		w.Wind, err = field.ReadVector(v, r.complete(field.Options{Role: "wind"}), "w")
+	}
+	var keys []string
+	for _, f := range w.Wind {
+		r.warn(f.Warnings()...)
+		keys = append(keys, f.Key())
+	}
+	r.written = append(r.written, stage.Setting{Name: "wind", Value: fmt.Sprintf("[%s]", strings.Join(keys, ","))})
+	return err
 }
 
 // fillDiffusivity leaves the diffusivity out if it is 1 along all axes, and

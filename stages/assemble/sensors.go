@@ -14,19 +14,19 @@ import (
 )
 
 var sensorsSpec = setting.OneOf{setting.Words{"all", "none"}, append(places.Spec("sensor", "name, std, and x2, y2, z2 for a line"),
-	setting.Field{Name: "gain", Doc: "A factor on what every sensor reads: a number, or a formula in the sensor's x, y and z.",
+	setting.Field{Name: "gain", Doc: "A factor on what every sensor reads: a number, or a formula in the sensor's x, y and z and the columns of periods.",
 		Spec: setting.OneOf{setting.Real, setting.Text{}}, Default: "1"})}
 
 // sensors are places, or one sensor that sees everywhere.
 type sensors struct {
 	places.List
 	everywhere bool
-	// gains has a factor for each sensor, or is nil if all are 1.
+	// gains has a factor for each sensor, or is nil if all are 1 or depend on the period.
 	gains []float64
 	gain  setting.Value
 }
 
-func readSensors(c stage.Config, g geometry) (s sensors, err error) {
+func readSensors(c stage.Config, g geometry, w *weather) (s sensors, err error) {
 	v := c.Settings.Get("sensors")
 	if v.Form != setting.IsMap {
 		s.List = places.List{Noun: "sensor", Dim: g.dim, Written: []stage.Setting{stage.Set("sensors", v.Text)}}
@@ -40,7 +40,9 @@ func readSensors(c stage.Config, g geometry) (s sensors, err error) {
 		return s, err
 	}
 	s.gain = v.Get("gain")
-	s.gains, err = s.ReadGain(s.gain)
+	if !w.varies(s.gain) {
+		s.gains, err = s.ReadGain(s.gain)
+	}
 	return s, err
 }
 

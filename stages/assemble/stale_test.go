@@ -40,6 +40,11 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
     sensors: {at: [0.7], names: [a], gain: 3}
   solve: {needs: assemble, nt: 2}
 `
+		periods = `stages:
+  assemble: {mesh: {cells: [4]}, periods: {file: weather.csv}, wind: [speed], emitters: {at: [0.4]}, sensors: {at: [0.7], gain: 1/speed}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: rates, prior: {std: 1}, noise_std: 0.1}
+`
 		smooth = `stages:
   assemble: {mesh: {cells: [4]}, sensors: all}
   solve: {needs: assemble, nt: 2}
@@ -63,6 +68,7 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"mesh.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n$EndNodes\n" +
 			"$Elements\n2\n1 2 2 0 1 1 2 3\n2 2 2 0 1 1 3 4\n$EndElements\n",
 		"wind.csv":     "x,y,wx,wy\n0,0,0.5,0\n1,0,1,0\n1,1,1,0\n0,1,1,0\n",
+		"weather.csv":  "time,speed\n0,1\n1,2.5\n",
 		"level.csv":    "time,value\n0,1\n1,7\n",
 		"sensors.csv":  "name,x,y\na,0.2,0.3\nb,0.7,0.6\n",
 		"readings.csv": "time,sensor,value\n0.5,a,0.1\n1,a,0.2\n0.5,b,0.3\n1,b,0.4\n",
@@ -88,6 +94,7 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"source":               {Pipeline: physics, Old: "source: t", New: "source: x"},
 		"initial":              {Pipeline: physics, Old: "x^2", New: "x^3"},
 		"boundary":             {Pipeline: physics, File: "level.csv", Old: "7", New: "8"},
+		"periods":              {Pipeline: periods, File: "weather.csv", Old: "2.5", New: "3"},
 		"emitters":             {Pipeline: physics, Old: "0.4", New: "0.6"},
 		"sensors.names":        {Pipeline: physics, Old: "[a]", New: "[b]"},
 		"sensors.gain":         {Pipeline: physics, Old: "gain: 3", New: "gain: 4"},

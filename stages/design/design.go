@@ -87,6 +87,8 @@ func candidateTimes(p schema.Problem) []float64 {
 	switch {
 	case at != nil:
 		return at
+	case p.SteadyPeriods():
+		return p.Periods.UsableStarts()
 	case p.Unknowns.IsSteady():
 		return []float64{1}
 	}
@@ -112,12 +114,16 @@ func (t *task) readCandidates(c stage.Config) (err error) {
 		return size.Errorf("the candidates' size differs from the sensors', and all sensors of a pipeline have one; remove it")
 	case t.regions() && list.Size == 0:
 		return v.Errorf("the noise is that of regions, and the candidates are points; give them a size")
-	case !t.regions() && list.Size > 0 && len(p.Unknowns) == 1 && p.Unknowns[0].IsField():
+	case !t.regions() && list.Size > 0 && len(p.Unknowns) == 1 && p.Unknowns[0].IsField() && p.Periods == nil:
 		return size.Errorf("boxes that observe one field are weighed by beta or beta_noise, and the eig stage has the noise of points; remove size")
 	}
 	err = list.CheckSize(p.Bounds)
 	gain := v.Get("gain")
-	if !gain.Given() {
+	varies := p.Periods != nil && p.Periods.GainVaries
+	if varies && gain.Given() {
+		return gain.Errorf("the sensors' gain changes by periods, and the candidates share it; remove theirs")
+	}
+	if !gain.Given() && !varies {
 		gain = p.SensorGain
 	}
 	if err == nil && gain.Given() {

@@ -65,7 +65,11 @@ func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j ju
 		problem.Criterion, problem.Targets = design.Targets, []design.Target{eachRate(rates)}
 	}
 	chosen := float64(len(p.read)+p.choose) / float64(len(p.sites))
-	problem.Sights, err = p.Sights(ctx, sight.Request{View: p.view, Times: times, Precision: precision * chosen})
+	places := p.candidates.At
+	if p.sensors.At.Rows > 0 {
+		places = dense.VStack(p.sensors.At.RowsAt(p.read), places)
+	}
+	problem.Sights, err = p.Sights(ctx, sight.Request{View: p.view, Places: places, Times: times, Precision: precision * chosen})
 	if err == nil {
 		j.Judge, j.Cost, err = design.Updating(ctx, problem, p.choose, reserve)
 	}

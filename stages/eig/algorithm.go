@@ -55,6 +55,8 @@ func (t *task) configureAlgorithm(s setting.Value) error {
 		return v.Errorf("method: amen is the paper's solver, which goes with arnoldi; remove algorithm, or method from the solve stage")
 	case regions && v.Text != autoName && v.Text != arnoldiName:
 		return v.Errorf("algorithm: %s is for point sensors, and these cover regions; remove it, or give points without a size", v.Text)
+	case v.Text == schema.Sequential && p.Periods != nil:
+		return v.Errorf("algorithm: sequential needs conditions that never change, and these have periods; remove algorithm")
 	case v.Text == schema.Sequential && history && !model.Filters(p):
 		return v.Errorf("algorithm: sequential follows rates through time, and not a source at every node; use readings, or give the source duration: constant")
 	case v.Text == schema.Sequential:

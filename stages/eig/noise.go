@@ -47,8 +47,10 @@ func (t *task) configureNoise(s setting.Value, files []data.File) error {
 	p := t.problem
 	region, point := firstGiven(s, regionSettings), firstGiven(s, pointSettings)
 	// The paper's misfit takes a region as a field, which only its own problem can use.
-	byMeans := len(p.Unknowns) > 1 || !p.Unknowns[0].IsField()
+	byMeans := len(p.Unknowns) > 1 || !p.Unknowns[0].IsField() || p.Periods != nil
 	switch {
+	case p.Periods != nil && region.Given():
+		return region.Errorf("%s does not go with periods; use noise_std, and each sensor reads one number with that noise, a region its mean", region.Text)
 	case s.Get("beta").Given() && s.Get("beta_noise").Given():
 		return s.Get("beta_noise").Errorf("both beta and beta_noise are given; keep one of them")
 	case region.Given() && point.Given():
@@ -94,10 +96,13 @@ func (t *task) configureReadings(s setting.Value, files []data.File) error {
 		}
 	}
 	if duration := s.Get("noise_duration"); duration.Given() {
-		if p.Unknowns.IsSteady() {
+		if p.Unknowns.IsSteady() && p.Periods == nil {
 			return duration.Errorf("a steady problem has no noise_duration; remove it, or use offset_std for an error that a sensor's readings share")
 		}
 		m.Duration = duration.Number * float64(p.Steps) / p.End
+		if p.SteadyPeriods() {
+			m.Duration = duration.Number
+		}
 		if err := t.checkApart(duration, m.Duration); err != nil {
 			return err
 		}
@@ -113,7 +118,7 @@ func (t *task) checkApart(at setting.Value, steps float64) error {
 		for i := 1; i < len(g.At); i++ {
 			if (g.At[i]-g.At[i-1])/steps < 1e-12 {
 				return at.Errorf("%s is read twice at or near time %.10g, and with noise_duration both readings would have the same error; keep one of them, or remove noise_duration",
-					data.SensorName(p, g.First), g.At[i]*p.End/float64(p.Steps))
+					data.SensorName(p, g.First), p.Time(g.At[i]))
 			}
 		}
 	}

@@ -80,7 +80,7 @@ func (t *task) RunBatch(ctx context.Context, jobs []stage.Job) {
 func (b *batch) load(ctx context.Context, env stage.Env) (err error) {
 	b.model, err = model.Load(env, b.problem.Unknowns.IsSteady())
 	if err == nil && !b.trial {
-		b.drift, err = b.model.Drift(ctx)
+		b.drift, err = b.model.Stiffness(ctx, b.schedule)
 	}
 	b.priors = make([]spacePrior, len(b.choices))
 	for i := 0; i < len(b.choices) && err == nil; i++ {

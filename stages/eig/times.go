@@ -58,7 +58,7 @@ func (t *task) configureTimes(c stage.Config) (files []data.File, err error) {
 		}
 		t.adopt(f.Schedule(len(p.SensorNames)))
 		return append([]data.File{f}, files...), nil
-	case p.Unknowns.IsSteady() && v.Given():
+	case p.Unknowns.IsSteady() && p.Periods == nil && v.Given():
 		return nil, v.Errorf("a steady problem has no times; remove times, or change unknown")
 	case !v.Given() && len(files) > 0:
 		t.followFiles(c, files)

@@ -10,7 +10,6 @@ import (
 	"github.com/postcov/postcov/internal/bayes/inverse"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/stages/internal/model"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
@@ -40,7 +39,7 @@ func (r *run) hessianProblem() (*inverse.Problem, inverse.Posterior, error) {
 
 // solveByHessian finds the MAP point by conjugate gradients, with package inverse.
 func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
-	known, misfit, err := r.expect(ctx, equation.Drive{})
+	known, misfit, err := r.expect(ctx, model.Drive{})
 	if err != nil {
 		return s, err
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
+	"github.com/postcov/postcov/stages/internal/model"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -19,7 +19,7 @@ const backgroundName = "background"
 
 // solveByTables finds the posterior without truncation, with package linear.
 func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
-	var ofCentres equation.Drive
+	var ofCentres model.Drive
 	for i, u := range r.Post.Unknowns {
 		drive, err := unknown.Of(u).Drive(r.Model, u, r.centres[i])
 		if err != nil {

@@ -10,7 +10,6 @@ import (
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/stages/internal/data"
 	"github.com/postcov/postcov/stages/internal/model"
@@ -98,7 +97,7 @@ func (r *run) reserve(bytes int64) error { return r.env.Reserve(r.fixedBytes() +
 
 // expect returns what the known data and a further drive make of each reading, and
 // the readings less that.
-func (r *run) expect(ctx context.Context, further equation.Drive) (expected, misfit []float64, err error) {
+func (r *run) expect(ctx context.Context, further model.Drive) (expected, misfit []float64, err error) {
 	known, err := r.Model.Known()
 	if err == nil {
 		expected, err = r.Model.Read(ctx, known.Plus(further), r.Post.Schedule)
@@ -136,6 +135,7 @@ func (r *run) add(s solution) error {
 	}
 	r.addFit(s)
 	r.addSensorFit(s)
+	r.addCoverage()
 	var checks []check
 	for _, test := range s.found.Tests {
 		checks = append(checks, r.word(test))

@@ -8,11 +8,12 @@ import (
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/mesh"
+	"github.com/postcov/postcov/stages/internal/model"
 	"github.com/postcov/postcov/stages/internal/posterior"
 	"github.com/postcov/postcov/stages/internal/target"
 	"github.com/postcov/postcov/stages/internal/unknown"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // means are what the estimate and the known data lead to.
@@ -32,23 +33,23 @@ func (r *run) means(ctx context.Context) (found means, err error) {
 	if err != nil {
 		return found, err
 	}
-	last := max(1, r.Model.Steps)
-	inTime := observe.Interpolation(r.states, last)
-	steps := slices.Compact(slices.Sorted(slices.Values(inTime.Idx)))
-	view := r.View(target.Rows(r.Model.Domain, r.watched()))
-	for _, step := range steps {
-		view.States = append(view.States, int(step))
+	var schedule observe.Schedule
+	for i, t := range r.targets {
+		if t.Parts == nil {
+			schedule = append(schedule, observe.Group{First: i, End: i + 1, At: t.At})
+		}
 	}
-	trajectory, err := r.Model.Simulate(ctx, drive, view)
+	readout := varying.Readout{View: r.View(target.Rows(r.Model.Domain, r.watched()))}
+	seen, states, err := r.Model.Follow(ctx, drive, readout, schedule, r.states)
 	if err != nil {
 		return found, err
 	}
 	if r.states != nil {
-		found.states = inTime.Permute(nil, steps).Times(trajectory.States.Transpose())
+		found.states = states
 	}
-	for i, t := range r.targets {
+	for _, t := range r.targets {
 		if t.Parts == nil {
-			found.targets = append(found.targets, observe.Interpolation(t.At, last).Times(trajectory.Seen.ColRange(i, i+1).Clone()).Data)
+			found.targets, seen = append(found.targets, seen[:len(t.At)]), seen[len(t.At):]
 			continue
 		}
 		total := 0.0
@@ -76,7 +77,7 @@ func (r *run) watched() []target.Target {
 
 // estimate returns the most probable value of each unknown, and what these and the
 // known data do to the state.
-func (r *run) estimate() (values []lowrank.Matrix, drive equation.Drive, err error) {
+func (r *run) estimate() (values []lowrank.Matrix, drive model.Drive, err error) {
 	drive, err = r.Model.Known()
 	if err != nil {
 		return nil, drive, err

@@ -112,14 +112,6 @@ func totalExceedance(table *arrays.Reader) arrays.Set {
 	return arrays.Set{arrays.Floats("exceedance_total", exceedances(table.Floats("mean"), table.Floats(stage.TotalVariance), table.Floats("limit"))...)}
 }
 
-// time returns the model time of a number of steps.
-func (r *run) time(steps float64) float64 {
-	if r.Post.Steps == 0 {
-		return 0
-	}
-	return r.Post.End * steps / float64(r.Post.Steps)
-}
-
 // leastShare is the share of its prior below which a difference has under four digits.
 const leastShare = 1e-11
 
@@ -161,7 +153,7 @@ func (r *run) putTargets(ctx context.Context, means [][]float64) error {
 	for i, t := range r.targets {
 		c.prior, c.variance = append(c.prior, variances[i].Prior.Clone().Data...), append(c.variance, variances[i].Posterior.Clone().Data...)
 		for _, at := range t.At {
-			names, c.t, c.limit = append(names, t.Name), append(c.t, r.time(at)), append(c.limit, t.Limit)
+			names, c.t, c.limit = append(names, t.Name), append(c.t, r.problem.Time(at)), append(c.limit, t.Limit)
 		}
 	}
 	values, err := c.values(true)

@@ -31,6 +31,10 @@ func (t *task) numbersOfNode() int {
 	if !p.Unknowns[len(p.Unknowns)-1].IsField() {
 		numbers += 3 * max(1, s.Steps) * float64(len(p.InputNames))
 	}
+	if p.Periods != nil && p.Unknowns[0].IsField() {
+		// Its response to a field is written out.
+		numbers += 3 * s.Dofs * float64(len(t.states))
+	}
 	return int(min(numbers, partNumbers))
 }
 
@@ -61,7 +65,7 @@ func (r *run) putStates(ctx context.Context, means dense.Matrix) error {
 	r.checkDigits(all, "the state")
 	c := columns{prior: all.Prior.Data, mean: means.Data, variance: all.Posterior.Data, limit: slices.Repeat([]float64{r.limit}, len(all.Prior.Data))}
 	for _, at := range r.states {
-		c.t = append(c.t, slices.Repeat([]float64{r.time(at)}, d.Nodes)...)
+		c.t = append(c.t, slices.Repeat([]float64{r.problem.Time(at)}, d.Nodes)...)
 	}
 	values, err := c.values(!math.IsNaN(r.limit))
 	if err == nil {

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/postcov/postcov/internal/bayes/observe"
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
@@ -38,22 +37,20 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 	if err != nil {
 		return err
 	}
-	view := m.View
-	view.States = t.stateSteps()
-	trajectory, err := m.Simulate(ctx, drive, view)
+	values, states, err := m.Follow(ctx, drive, m.Sensors(), t.schedule, t.states)
 	if err != nil {
 		return model.Explain(err)
 	}
-	if !trajectory.Seen.Finite() || !trajectory.States.Finite() {
+	if !dense.Of(1, len(values), values).Finite() || !states.Finite() {
 		return errors.New("the state grows beyond any number; check the signs of decay and of any matrices, and the units of the data")
 	}
-	made := t.readings(trajectory.Seen)
+	made := t.readings(values)
 	env.Put(schema.ReadingsName, made.Arrays())
 	if len(made.Time) > 0 {
 		env.PutTable(readingsTable, t.readingColumns(made))
 	}
 	if t.states != nil {
-		env.PutTable(stateTable, t.stateColumns(m.Domain, trajectory.States, view.States))
+		env.PutTable(stateTable, t.stateColumns(m.Domain, states))
 	}
 	return nil
 }
@@ -69,25 +66,23 @@ func (t *task) warn(env stage.Env) (err error) {
 	return err
 }
 
-// readings returns those of the schedule, with their noise. seen has a row for each
-// step from 0 on, and a column for each sensor.
-func (t *task) readings(seen dense.Matrix) (made schema.Readings) {
+// readings returns those of the schedule, with their noise.
+func (t *task) readings(values []float64) (made schema.Readings) {
 	type reading struct {
 		at, value float64
 		sensor    int
 	}
 	var all []reading
 	for _, series := range t.schedule.Series() {
-		values := observe.Interpolation(series.At, seen.Rows-1).Times(seen.ColRange(series.Sensor, series.Sensor+1).Clone())
 		for i, at := range series.At {
-			all = append(all, reading{at, values.Data[i], series.Sensor})
+			all = append(all, reading{at, values[series.Lo+i], series.Sensor})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b reading) int { return cmp.Compare(a.at, b.at) })
 	rng := rand.New(rand.NewPCG(uint64(t.seed), noiseStream))
 	for i, r := range all {
 		std := t.std(i, r.sensor)
-		made.Time, made.Sensor = append(made.Time, t.time(r.at)), append(made.Sensor, int32(r.sensor))
+		made.Time, made.Sensor = append(made.Time, t.problem.Time(r.at)), append(made.Sensor, int32(r.sensor))
 		made.Value, made.Std = append(made.Value, r.value+std*rng.NormFloat64()), append(made.Std, std)
 	}
 	return made
@@ -114,17 +109,11 @@ func (t *task) readingColumns(made schema.Readings) arrays.Set {
 	return arrays.Set{arrays.Floats("time", made.Time...), arrays.Int64s("sensor", sensors...), arrays.Texts("name", names...), arrays.Floats("value", made.Value...)}
 }
 
-// stateColumns interpolates the wanted states between atSteps, which has a column
-// for each of the steps.
-func (t *task) stateColumns(d schema.Domain, atSteps dense.Matrix, steps []int) arrays.Set {
-	columns := make([]int32, len(steps))
-	for i, step := range steps {
-		columns[i] = int32(step)
-	}
-	values := observe.Interpolation(t.states, slices.Max(steps)).Permute(nil, columns).Times(atSteps.Transpose())
+// stateColumns takes a row of values for each of the wanted states.
+func (t *task) stateColumns(d schema.Domain, values dense.Matrix) arrays.Set {
 	times := make([]float64, 0, len(values.Data))
 	for _, at := range t.states {
-		times = append(times, slices.Repeat([]float64{t.time(at)}, d.Nodes)...)
+		times = append(times, slices.Repeat([]float64{t.problem.Time(at)}, d.Nodes)...)
 	}
 	return append(fieldtable.Nodes(d, len(t.states)), arrays.Floats("t", times...), arrays.Floats("value", values.Data...))
 }

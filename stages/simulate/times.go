@@ -12,9 +12,6 @@ import (
 	"github.com/postcov/postcov/stages/internal/refine"
 )
 
-// steadyStep is the step that holds a steady state.
-const steadyStep = 1
-
 func (t *task) readTimes(c stage.Config) (err error) {
 	v, p := c.Settings.Get("times"), t.problem
 	// The readings of a problem are steady if its unknown is.
@@ -26,7 +23,7 @@ func (t *task) readTimes(c stage.Config) (err error) {
 		t.schedule = data.Schedule(p)
 	case isTable:
 		err = t.readTable(c, v, p)
-	case p.Steps == 0:
+	case p.Steps == 0 && p.Periods == nil:
 		return v.Errorf("a steady problem has no times; remove times, or add nt to the solve stage")
 	default:
 		var at []float64
@@ -67,9 +64,9 @@ func (t *task) readStates(c stage.Config) (err error) {
 	switch {
 	case !state.Given():
 	case !v.Given():
-		t.states = []float64{float64(max(steadyStep, t.problem.Steps))}
+		t.states = []float64{t.problem.LastTime()}
 		t.written = append(t.written, stage.Set("state", "last"))
-	case t.problem.Steps == 0:
+	case t.problem.Steps == 0 && t.problem.Periods == nil:
 		err = v.Errorf("a steady problem has no times; write state: {}, or add nt to the solve stage")
 	default:
 		var written []stage.Setting
@@ -77,21 +74,4 @@ func (t *task) readStates(c stage.Config) (err error) {
 		t.written = append(t.written, written...)
 	}
 	return err
-}
-
-// time returns the model time of a number of steps.
-func (t *task) time(steps float64) float64 {
-	if t.problem.Steps == 0 {
-		return 0
-	}
-	return t.problem.End * steps / float64(t.problem.Steps)
-}
-
-// stateSteps returns the steps that the wanted states lie at or between.
-func (t *task) stateSteps() (steps []int) {
-	for _, step := range observe.Interpolation(t.states, max(steadyStep, t.problem.Steps)).Idx {
-		steps = append(steps, int(step))
-	}
-	slices.Sort(steps)
-	return slices.Compact(steps)
 }

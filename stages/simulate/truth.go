@@ -2,7 +2,6 @@ package simulate
 
 import (
 	"github.com/postcov/postcov/internal/engine/stage"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/stages/internal/model"
@@ -50,7 +49,7 @@ func (t *task) readTruths(c stage.Config) error {
 }
 
 // drive returns that of the known data and the truths together.
-func (t *task) drive(m *model.Model) (equation.Drive, error) {
+func (t *task) drive(m *model.Model) (model.Drive, error) {
 	sum, err := m.Known()
 	if err != nil {
 		return sum, err

@@ -35,6 +35,7 @@ var Kind = stage.Kind{
 		{Name: "tolerance", Doc: "The relative error of low-rank solves and truncations, which also scales the bounds on eigenpairs.", Default: "1e-8",
 			Spec: setting.Number{Min: 1e-15, Max: 0.1}},
 	},
+	Times:     []string{"time"},
 	Refine:    halveStep,
 	Configure: configure,
 }
@@ -74,7 +75,11 @@ func configure(c stage.Config) (stage.Task, error) {
 	if !p.Wind || p.Matrices {
 		t.stabilization = "none"
 	}
-	return t, p.CheckRun(p.Steps, p.End)
+	err := p.CheckRun(p.Steps, p.End)
+	if err == nil && p.Periods != nil {
+		return t.withPeriods(s)
+	}
+	return t, err
 }
 
 func (t *task) Plan() stage.Plan {

@@ -21,6 +21,9 @@ import (
 func (t *Table) Block(deviation, rho float64) Block {
 	f := field{Table: t, deviation: deviation, inTime: prior.Temporal{N: t.Steps, Rho: rho}}
 	f.factor = sync.OnceValue(func() dense.Matrix { return dense.RFactor(t.Basis) })
+	if t.written.Rows > 0 {
+		return newWritten(f)
+	}
 	kernel := t.Kernel.Clone()
 	kernel.Scale(deviation)
 	if t.Timing == spacetime.EachStep {

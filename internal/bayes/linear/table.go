@@ -34,6 +34,9 @@ type Table struct {
 	// Solves counts the spatial solves that it took.
 	Solves int
 
+	// written is set by WrittenTable. It has a row for each reading, and a column for each
+	// term at each step.
+	written dense.Matrix
 	// allowed is set by Within.
 	allowed float64
 	// root is a square root of Gram, once it is needed.

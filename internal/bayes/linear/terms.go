@@ -48,6 +48,8 @@ func TableOf(b Block) *Table {
 	switch b := b.(type) {
 	case still:
 		return b.Table
+	case written:
+		return b.Table
 	case history:
 		return b.Table
 	}

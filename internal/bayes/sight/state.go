@@ -19,6 +19,9 @@ type Request struct {
 	Operator *spacetime.Operator
 	// View has the rows, as its sensors.
 	View spacetime.View
+	// Places has the place of each row if a gain that changes by periods applies to it.
+	// Only the caller of Written uses it.
+	Places dense.Matrix
 	// Times are all at which they will be wanted, in units of the step.
 	Times []float64
 	// Precision turns the sum of their prior variances into that of the eigenvalues

@@ -203,7 +203,7 @@ func (e Exact) covariances(times [][]share, rows int) dense.Matrix {
 		for block, s := range blocks {
 			b, to := e.Model.Blocks[block], y.ColRange(t*rows, (t+1)*rows)
 			table := linear.TableOf(b)
-			if s.z.Rows > 1 && table != nil && rows > rowsAtOnce {
+			if s.z.Rows > 1 && table != nil && table.Kernel.Cols > 0 && rows > rowsAtOnce {
 				addHistory(table, e.Priors[block], s, to)
 				continue
 			}

@@ -68,7 +68,7 @@ type Field struct {
 	warnings []string
 }
 
-// form is one way to hold a field: constant, expression, listed or series.
+// form is one way to hold a field: constant, expression, listed, patched or series.
 type form interface {
 	inTime() bool
 	// values fills out, which has an entry for each place.
@@ -137,16 +137,6 @@ func (f Field) Warnings() []string { return f.warnings }
 func (f Field) Uses(name string) bool {
 	e, isFormula := f.form.(*expression)
 	return isFormula && e.formula.Uses(name)
-}
-
-// With returns the field with other values for some of Options.Variables. They
-// are checked by Values and Separate, not by IsConstant.
-func (f Field) With(variables map[string]float64) Field {
-	e, isFormula := f.form.(*expression)
-	if isFormula {
-		f.form = e.with(variables)
-	}
-	return f
 }
 
 // Covers returns an error if the field is a series that does not span [0, end].
@@ -235,6 +225,8 @@ func FromArrays(r *arrays.Reader, prefix string) Field {
 			return Field{}
 		}
 		f.form = e
+	case r.Has(prefix + "rest"):
+		f.form = readPatched(r, prefix)
 	case r.Has(prefix + "times"):
 		s := series{times: r.Floats(prefix + "times"), levels: r.Floats(prefix + "values")}
 		if len(s.times) == 0 || len(s.times) != len(s.levels) || !slices.IsSorted(s.times) {

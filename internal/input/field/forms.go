@@ -3,6 +3,7 @@ package field
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -100,7 +101,7 @@ func (e *expression) inSpace() bool { return slices.ContainsFunc(axisNames, e.fo
 func (e *expression) inTime() bool { return e.formula.Uses(timeName) }
 
 func (e *expression) constant() (float64, bool) {
-	if e.inSpace() || e.inTime() {
+	if e.inSpace() || e.inTime() || e.varies() {
 		return 0, false
 	}
 	out := make([]float64, 1)
@@ -108,22 +109,10 @@ func (e *expression) constant() (float64, bool) {
 	return withoutSign(out[0]), true
 }
 
-func (e *expression) with(variables map[string]float64) *expression {
-	changed := *e
-	changed.variables = slices.Clone(e.variables)
-	for i, name := range e.extra() {
-		v, given := variables[name]
-		if given {
-			changed.variables[i] = v
-		}
-	}
-	return &changed
-}
-
 func (e *expression) key() string {
 	used := map[string]string{}
 	for i, name := range e.extra() {
-		if e.formula.Uses(name) {
+		if e.formula.Uses(name) && !math.IsNaN(e.variables[i]) {
 			used[name] = setting.FormatNumber(e.variables[i])
 		}
 	}

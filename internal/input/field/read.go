@@ -60,7 +60,8 @@ type Options struct {
 	Only   []int32
 	InTime bool
 	Sign   Sign
-	// Variables are further names that a formula may use, with their values.
+	// Variables are further names that a formula may use, with their values. A value
+	// of NaN is left for Field.With to give.
 	Variables map[string]float64
 }
 
@@ -86,7 +87,7 @@ func Read(v setting.Value, o Options) (f Field, err error) {
 	switch {
 	case isConstant && v.Given():
 		_, err = f.Values(nil, nil, 0)
-	case isFormula && !f.InTime():
+	case isFormula && !f.InTime() && !f.Varies():
 		_, err = f.Values(o.Mesh(), o.Only, 0)
 	}
 	return f, err

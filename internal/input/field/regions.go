@@ -3,6 +3,7 @@ package field
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,7 +50,11 @@ func readRegions(v setting.Value, o Options) (Field, error) {
 			return Field{}, err
 		}
 	}
-	return Field{form: listed(moved(m, p.values, Cells, o.At)), key: toJSON(map[string]any{"regions": p.keys}), warnings: p.warnings}, nil
+	f := Field{form: patched{p.values, p.patches}, key: toJSON(map[string]any{"regions": p.keys}), warnings: p.warnings}
+	if p.patches == nil {
+		f.form = listed(moved(m, p.values, Cells, o.At))
+	}
+	return f, nil
 }
 
 // findRegion returns the region of a name. Failing that, it is a region's number,
@@ -86,16 +91,24 @@ type painter struct {
 	givers   []*setting.Value
 	keys     map[string]json.RawMessage
 	warnings []string
+	// patches are the regions whose formulas have variables.
+	patches []patch
 }
 
 func (p *painter) paint(name *setting.Value, v setting.Value, cells []int32, key string) error {
 	o := p.options
-	o.Role, o.At, o.Only, o.InTime, o.Variables = fmt.Sprintf("%s in %s", o.Role, name.Quoted()), Cells, cells, false, nil
+	o.Role, o.At, o.Only, o.InTime = fmt.Sprintf("%s in %s", o.Role, name.Quoted()), Cells, cells, false
 	f, err := Read(v, o)
 	if err != nil {
 		return err
 	}
-	values, err := f.Values(o.Mesh(), cells, 0)
+	// NaN stands for a value that is yet to come, and is equal to no other.
+	values := slices.Repeat([]float64{math.NaN()}, len(cells))
+	if f.Varies() {
+		p.patches = append(p.patches, patch{cells, f})
+	} else {
+		values, err = f.Values(o.Mesh(), cells, 0)
+	}
 	if err != nil {
 		return err
 	}

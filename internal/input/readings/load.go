@@ -76,7 +76,7 @@ func (f *file) time(row int, gaps bool) (t float64, counts bool, err error) {
 	// A time that misses the end only by rounding is the end.
 	end := f.End * (1 + 1e-12)
 	earliest, latest := f.Between(row, timeColumn)
-	outside := latest < 0 || earliest > end
+	outside := !f.Endless && (latest < 0 || earliest > end)
 	if outside && (gaps || f.source.Crop()) || gaps && f.Missing(row, timeColumn) {
 		return 0, false, nil
 	}
@@ -84,6 +84,8 @@ func (f *file) time(row int, gaps bool) (t float64, counts bool, err error) {
 	switch {
 	case err != nil:
 		return 0, false, err
+	case f.Endless:
+		return t, !gaps, nil
 	case outside && f.Dated(timeColumn):
 		return 0, false, f.Pos(row).Errorf("the time %s is outside the run, which is %s; add crop: true beside file to leave such rows out, or change the clock or t_end",
 			textfile.Quote(f.Text(row, timeColumn)), f.run())

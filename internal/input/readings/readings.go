@@ -38,6 +38,8 @@ type Options struct {
 	End float64
 	// Steady is set for a problem without time, whose file needs no time column.
 	Steady bool
+	// Endless is set if any time will do, even a negative one. End is then not used.
+	Endless bool
 	// NeedValues is set unless a table of times and sensors alone will do.
 	NeedValues bool
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // Reading is a reading with its time in units of the step. A steady problem has the
-// one step 1.
+// one step 1, and steady periods have their model times.
 type Reading struct {
 	readings.Reading
 	At float64
@@ -24,6 +24,9 @@ type File struct {
 	Name, Key string
 	Rows      []Reading
 	Warnings  []string
+	// ByStatus counts the readings for each schema.Status, if there are periods. It includes
+	// those that Rows leaves out.
+	ByStatus []int
 }
 
 // Opener returns a file as stage.Config.Open does.
@@ -38,12 +41,14 @@ func Load(c stage.Config, open Opener, role string, v setting.Value, p schema.Pr
 	if err != nil {
 		return File{}, err
 	}
-	rows, warnings, err := readings.Load(source, readings.Options{Sensors: p.SensorNames, End: p.End, Steady: p.Unknowns.IsSteady(), NeedValues: needValues})
+	rows, warnings, err := readings.Load(source, readings.Options{
+		Sensors: p.SensorNames, End: p.End, Steady: p.Unknowns.IsSteady() && p.Periods == nil, Endless: p.SteadyPeriods(), NeedValues: needValues,
+	})
 	if err != nil {
 		return File{}, err
 	}
 	f := File{Name: source.Name(), Key: source.Key(), Warnings: warnings}
-	err = f.place(rows, p)
+	err = f.place(rows, p, source.Crop())
 	return f, err
 }
 
@@ -54,17 +59,22 @@ func Simulated(made schema.Readings, p schema.Problem) (File, error) {
 		rows[i] = readings.Reading{Time: made.Time[i], Sensor: int(made.Sensor[i]), Value: made.Value[i]}
 	}
 	var f File
-	err := f.place(rows, p)
+	err := f.place(rows, p, false)
 	return f, err
 }
 
-func (f *File) place(rows []readings.Reading, p schema.Problem) (err error) {
+func (f *File) place(rows []readings.Reading, p schema.Problem, crop bool) (err error) {
 	f.Rows = make([]Reading, len(rows))
 	for i := 0; i < len(rows) && err == nil; i++ {
 		f.Rows[i] = Reading{rows[i], 1}
-		if !p.Unknowns.IsSteady() {
+		if p.SteadyPeriods() {
+			f.Rows[i].At = rows[i].Time + 0 // without a negative zero
+		} else if !p.Unknowns.IsSteady() {
 			f.Rows[i].At, err = p.InSteps(rows[i].Time, f.Pos(f.Rows[i]))
 		}
+	}
+	if err == nil && p.Periods != nil {
+		err = f.keepUsable(p, crop)
 	}
 	return err
 }

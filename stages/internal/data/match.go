@@ -15,6 +15,17 @@ import (
 // schedule has, as when a spreadsheet has rounded it.
 const slack = 0.01
 
+// near reports whether a reading may stand for one at another time. Steady periods have
+// no step to measure by, so there it has to be in the same period.
+func near(p schema.Problem, a, b float64) bool {
+	if !p.SteadyPeriods() {
+		return math.Abs(a-b) <= slack
+	}
+	first, _ := p.Periods.At(a)
+	second, _ := p.Periods.At(b)
+	return first == second
+}
+
 // Match returns the row of the file for each reading of a schedule. The covariance
 // is that of the schedule, so a reading that the file lacks would make it too
 // small: that is an error. The file may have more.
@@ -33,7 +44,7 @@ func (f File) Match(s observe.Schedule, p schema.Problem) ([]int, error) {
 		for _, row := range own {
 			at := nearest(series.At, f.Rows[row].At)
 			slot := at + taken[at]
-			if distance(row) <= slack && slot < len(slots) && series.At[slot] == series.At[at] {
+			if near(p, f.Rows[row].At, series.At[at]) && slot < len(slots) && series.At[slot] == series.At[at] {
 				slots[slot] = row
 				taken[at]++
 			}
@@ -67,8 +78,8 @@ func nearest(sorted []float64, at float64) int {
 }
 
 func describe(p schema.Problem, sensor int, at float64) string {
-	if p.Unknowns.IsSteady() {
+	if p.Unknowns.IsSteady() && p.Periods == nil {
 		return SensorName(p, sensor)
 	}
-	return fmt.Sprintf("%s at time %.10g", SensorName(p, sensor), at*p.End/float64(p.Steps))
+	return fmt.Sprintf("%s at time %.10g", SensorName(p, sensor), p.Time(at))
 }

@@ -32,7 +32,7 @@ var (
 func Times(name string, v setting.Value, c clock.Clock, p schema.Problem) (at []float64, settings []stage.Setting, err error) {
 	list := slices.Clone(v.Items)
 	if v.Form == setting.IsMap {
-		list, settings, err = timeRange(name, v, c, p.End)
+		list, settings, err = timeRange(name, v, c, p)
 	}
 	var times []float64
 	seen := map[float64]bool{}
@@ -53,12 +53,15 @@ func Times(name string, v setting.Value, c clock.Clock, p schema.Problem) (at []
 	return at, settings, err
 }
 
-func timeRange(name string, v setting.Value, c clock.Clock, end float64) (list []setting.Value, settings []stage.Setting, err error) {
+func timeRange(name string, v setting.Value, c clock.Clock, p schema.Problem) (list []setting.Value, settings []stage.Setting, err error) {
 	if !v.Get("every").Given() {
 		return nil, nil, v.Errorf("a range of times needs its interval; add every")
 	}
 	every := v.Get("every").Number
-	from, to := every, end
+	from, to := every, p.End
+	if p.SteadyPeriods() {
+		from, to = p.Periods.Start[0], slices.Max(p.Periods.Start)
+	}
 	if v.Get("from").Given() {
 		from, err = c.Time(v.Get("from"))
 	}
@@ -75,18 +78,26 @@ func timeRange(name string, v setting.Value, c clock.Clock, end float64) (list [
 		return nil, nil, v.Errorf("the range holds %g times, and the limit is %d; make every larger", count, maxTimes)
 	}
 	for i := range int(count) {
-		list = append(list, v.Pos.NumberValue(min(to, from+float64(i)*every)))
+		t := min(to, from+float64(i)*every)
+		if !p.SteadyPeriods() || p.StatusAt(t) == schema.Usable {
+			list = append(list, v.Pos.NumberValue(t))
+		}
+	}
+	if list == nil {
+		return nil, nil, v.Errorf("no time of the range from %g to %g is in a usable period; widen it", from, to)
 	}
 	return list, []stage.Setting{stage.Set(name+".from", from), stage.Set(name+".to", to), stage.Set(name+".every", every)}, nil
 }
 
-// Schedule returns the problem's schedule, written out if it is every step.
+// Schedule returns the problem's schedule, written out if it is every step or period.
 func Schedule(p schema.Problem) observe.Schedule {
 	switch {
 	case p.Schedule != nil:
 		return p.Schedule
 	case len(p.SensorNames) == 0:
 		return observe.Schedule{}
+	case p.SteadyPeriods():
+		return observe.Schedule{{End: len(p.SensorNames), At: p.Periods.UsableStarts()}}
 	case p.Unknowns.IsSteady():
 		return observe.EveryStep(len(p.SensorNames), 1)
 	}

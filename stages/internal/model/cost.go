@@ -100,10 +100,10 @@ func (s Sizes) Filter() (bytes, flops float64) {
 }
 
 // Filters reports whether package sequential can solve a problem: rates have a
-// history, and nothing else has.
+// history, nothing else has, and the conditions never change.
 func Filters(p schema.Problem) bool {
 	first := slices.IndexFunc(p.Unknowns, func(u schema.Unknown) bool { return u.Timing == spacetime.EachStep })
-	return first >= 0 && !p.Unknowns[first].IsField()
+	return p.Periods == nil && first >= 0 && !p.Unknowns[first].IsField()
 }
 
 // Solver returns the solver of a problem's model that is expected to be quickest.
@@ -120,8 +120,8 @@ func Solver(ctx context.Context, p schema.Problem, schedule observe.Schedule, m 
 	return filter, err
 }
 
-// ByHessian reports whether package inverse can solve a problem: one field, and
-// noise of one size.
+// ByHessian reports whether package inverse can solve a problem: one field, noise
+// of one size, and conditions that never change.
 func ByHessian(p schema.Problem) bool {
-	return len(p.Unknowns) == 1 && p.Unknowns[0].IsField() && (len(p.Noise.Std) == 0 || p.Noise.Scalar())
+	return p.Periods == nil && len(p.Unknowns) == 1 && p.Unknowns[0].IsField() && (len(p.Noise.Std) == 0 || p.Noise.Scalar())
 }

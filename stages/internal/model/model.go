@@ -3,7 +3,6 @@
 package model
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -12,14 +11,17 @@ import (
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/ldu"
 	"github.com/postcov/postcov/internal/linalg/sparse"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // Model is the forward model with its sensors.
 type Model struct {
+	// Operator has only the scheme and the steps if the conditions change. Varying is nil
+	// if they do not.
 	*spacetime.Operator
+	Varying     *varying.Model
 	Domain      schema.Domain
 	Observation observe.Observation
 	// View shows each sensor's reading, which for a region is its mean.
@@ -36,38 +38,62 @@ func Inputs() []string {
 	return []string{
 		schema.DomainName, schema.ObservationName, schema.HeldObservationName,
 		schema.OperatorName, schema.FactorName, schema.EarlyName,
+		schema.VaryingName, schema.PeriodsName, schema.ConditionsName,
 	}
 }
 
 // Load returns the model. If steady is set it has no time steps, whatever nt is.
 func Load(env stage.Env, steady bool) (*Model, error) {
-	stored, err1 := stage.Read(env, schema.OperatorName, schema.ReadOperator)
-	domain, err2 := stage.Read(env, schema.DomainName, schema.ReadDomain)
-	observation, err3 := stage.Read(env, schema.ObservationName, schema.ReadObservation)
-	factor, err4 := stage.Read(env, schema.FactorName, ldu.ReadFactor)
-	if err := errors.Join(err1, err2, err3, err4); err != nil {
+	domain, err1 := stage.Read(env, schema.DomainName, schema.ReadDomain)
+	observation, err2 := stage.Read(env, schema.ObservationName, schema.ReadObservation)
+	if err := errors.Join(err1, err2); err != nil {
 		return nil, err
+	}
+	m := &Model{Domain: domain, Observation: observe.Observation(observation), Env: env}
+	m.View = spacetime.View{Node: domain.Node, Nodes: domain.Nodes, Sensors: m.Observation.Readers()}
+	if env.Has(schema.HeldObservationName) {
+		held, err := stage.Read(env, schema.HeldObservationName, schema.ReadHeldObservation)
+		if err != nil {
+			return nil, err
+		}
+		m.View.Held = held.Weights
+	}
+	if env.Has(schema.VaryingName) {
+		return m, m.loadVarying(steady)
+	}
+	return m, m.loadOperator(steady)
+}
+
+func (m *Model) loadOperator(steady bool) error {
+	stored, err1 := stage.Read(m.Env, schema.OperatorName, schema.ReadOperator)
+	factor, err2 := stage.Read(m.Env, schema.FactorName, ldu.ReadFactor)
+	if err := errors.Join(err1, err2); err != nil {
+		return err
 	}
 	if steady {
 		stored.Steps = 0
 	}
-	m := &Model{Operator: NewOperator(stored), Domain: domain, Observation: observe.Observation(observation), Env: env}
+	m.Operator = NewOperator(stored)
 	m.Keep = m.keep
 	m.Adopt(spacetime.Shifted{Factor: factor, Shift: stored.Shift})
 	if stored.EarlyShift > 0 {
-		early, err := stage.Read(env, schema.EarlyName, ldu.ReadFactor)
+		early, err := stage.Read(m.Env, schema.EarlyName, ldu.ReadFactor)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		m.Adopt(spacetime.Shifted{Factor: early, Shift: stored.EarlyShift})
 	}
-	m.View = spacetime.View{Node: domain.Node, Nodes: domain.Nodes, Sensors: m.Observation.Readers()}
-	if !env.Has(schema.HeldObservationName) {
-		return m, nil
+	return nil
+}
+
+func (m *Model) loadVarying(steady bool) error {
+	v, err := varying.Load(m.Env, m.Domain, m.View, steady)
+	if err != nil {
+		return err
 	}
-	held, err := stage.Read(env, schema.HeldObservationName, schema.ReadHeldObservation)
-	m.View.Held = held.Weights
-	return m, err
+	steps := &spacetime.System{Scheme: v.Scheme, Tau: v.End / float64(max(1, v.Steps)), End: v.End, Steps: v.Steps}
+	m.Varying, m.Operator = v, &spacetime.Operator{System: steps, Method: spacetime.Stepping, Tolerance: v.Tolerance}
+	return nil
 }
 
 // NewOperator returns the operator without any factors.
@@ -92,38 +118,10 @@ func (m *Model) keep(matrix *sparse.CSR, factorize func() (*ldu.Factor, error)) 
 	return factor, r.Err()
 }
 
-// Known returns the drive of the known data, which is empty if there are none.
-func (m *Model) Known() (equation.Drive, error) {
-	if !m.Env.Has(schema.ForcingName) {
-		return equation.Drive{}, nil
-	}
-	forcing, err := stage.Read(m.Env, schema.ForcingName, schema.ReadForcing)
-	if err != nil {
-		return equation.Drive{}, err
-	}
-	m.Warnings = forcing.Warnings(m.End)
-	tau := m.Tau
-	if m.Steps == 0 {
-		tau = 0
-	}
-	return forcing.Drive(m.Domain, m.Equation, m.StageTimes(), tau)
-}
-
 // Rates returns the places where unknown rates enter.
 func (m *Model) Rates() (spacetime.Inputs, error) {
 	in, err := stage.Read(m.Env, schema.InputsName, schema.ReadInputs)
 	return spacetime.Inputs{Load: in.Load, Held: in.Held}, err
-}
-
-// Read returns the readings of a schedule under a drive.
-func (m *Model) Read(ctx context.Context, d equation.Drive, s observe.Schedule) ([]float64, error) {
-	t, err := m.Simulate(ctx, d, m.View)
-	if err != nil {
-		return nil, err
-	}
-	seen := t.Seen
-	seen.Rows, seen.Cols, seen.Stride = seen.Rows*seen.Cols, 1, 1
-	return s.Picks(t.Seen.Cols, t.Seen.Rows-1).Times(seen).Data, nil
 }
 
 // Explain adds the mend to the error of a factorisation.
@@ -142,5 +140,10 @@ func Footprint(p schema.Problem, factors int) (bytes int64, flops float64) {
 		dim = 2
 	}
 	bytes, flops = ldu.Estimate(p.Dofs, dim, !p.Wind)
+	if p.Periods != nil {
+		// Only the priors keep factors.
+		factors = max(0, factors-spacetime.Factors(p.Method, p.Steps))
+		return bytes*int64(factors) + varying.Footprint(p) + 48*p.Entries + 64*int64(p.Nodes), flops * float64(p.Periods.Conditions())
+	}
 	return bytes*int64(factors) + 48*p.Entries + 64*int64(p.Nodes), flops
 }

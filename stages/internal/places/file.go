@@ -72,7 +72,7 @@ func (p List) columns() (columns []table.Column) {
 }
 
 func (p *List) readRows(t *table.Table) error {
-	index := map[string]int{}
+	index, unnamed := map[string]int{}, map[mesh.Line]bool{}
 	for row := range t.Len() {
 		line, err := p.readLine(t, row)
 		if err != nil {
@@ -89,6 +89,13 @@ func (p *List) readRows(t *table.Table) error {
 				continue
 			}
 			return t.Pos(row).Errorf("the name %s is on line %d too, with other numbers; give each %s a name of its own", textfile.Quote(name), p.origin[earlier].Line, p.Noun)
+		}
+		// Two sensors in one place read twice, but no reading tells two such emitters apart.
+		if name == "" && p.Noun == "emitter" {
+			if unnamed[line] {
+				continue
+			}
+			unnamed[line] = true
 		}
 		if len(p.Lines) == Most {
 			return t.Pos(row).Errorf("the file has more than %d %ss, which is the limit; use fewer", Most, p.Noun)

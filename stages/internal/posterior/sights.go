@@ -7,10 +7,12 @@ import (
 
 	"github.com/postcov/postcov/internal/bayes/prior"
 	"github.com/postcov/postcov/internal/bayes/sight"
+	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/pde/mesh"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // SightPriors returns the prior of each unknown.
@@ -68,6 +70,9 @@ func (s Stored) View(rows *sparse.CSR) spacetime.View {
 
 // Sights answers a request, apart from its Operator, for each unknown.
 func (s Stored) Sights(ctx context.Context, r sight.Request) (all []*sight.Sight, err error) {
+	if s.Model.Varying != nil {
+		return s.periodSights(ctx, r)
+	}
 	r.Operator, all = s.Model.Operator, make([]*sight.Sight, len(s.Post.Unknowns))
 	for i, p := range s.SightPriors() {
 		u := s.Post.Unknowns[i]
@@ -79,6 +84,35 @@ func (s Stored) Sights(ctx context.Context, r sight.Request) (all []*sight.Sight
 			if err == nil {
 				all[i], err = r.Rates(ctx, u.Timing, inputs, p)
 			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+// periodSights is Sights if the conditions change.
+func (s Stored) periodSights(ctx context.Context, r sight.Request) (all []*sight.Sight, err error) {
+	m, times := s.Model.Varying, slices.Compact(slices.Sorted(slices.Values(r.Times)))
+	readout, schedule := varying.Readout{View: r.View, Places: r.Places}, schema.Schedule{{End: r.View.Sensors.Rows, At: times}}
+	all = make([]*sight.Sight, len(s.Post.Unknowns))
+	for i, p := range s.SightPriors() {
+		// The sight takes two copies of the whole map.
+		copies := 16 * float64(schedule.Len()) * float64(p.Time.N) * float64(len(p.Std))
+		reserve := func(bytes int64) error { return s.Model.Env.Reserve(bytes + int64(min(copies, 1e18))) }
+		var g dense.Matrix
+		if s.Post.Unknowns[i].IsField() {
+			var f varying.Field
+			f, err = m.OfField(ctx, readout, schedule, s.Post.Unknowns[i].Timing, reserve)
+			if err == nil {
+				g = f.Rows()
+			}
+		} else {
+			g, err = m.OfRates(ctx, readout, schedule, s.Post.Unknowns[i].Timing, reserve)
+		}
+		if err == nil {
+			all[i], err = sight.Written(p, times, g)
 		}
 		if err != nil {
 			return nil, err

@@ -120,20 +120,15 @@ func (r *reader) read() (err error) {
 	return r.readMean(r.v.Get("mean"))
 }
 
-// steadyStep is the step that holds a steady state.
-const steadyStep = 1
-
 // Times returns the times at which a state is wanted, in units of the step, and their
 // canonical settings. Without any it is wanted at the end.
 func Times(c stage.Config, role string, v setting.Value) ([]float64, []stage.Setting, error) {
 	p := c.Problem
 	switch {
-	case p.Unknowns.IsSteady() && v.Given():
+	case p.Unknowns.IsSteady() && p.Periods == nil && v.Given():
 		return nil, nil, v.Errorf("a steady problem has no times; remove them")
-	case p.Unknowns.IsSteady():
-		return []float64{steadyStep}, nil, nil
 	case !v.Given():
-		return []float64{float64(p.Steps)}, nil, nil
+		return []float64{p.LastTime()}, nil, nil
 	}
 	return data.Times(role, v, c.Clock, p)
 }

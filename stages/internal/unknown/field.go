@@ -11,11 +11,11 @@ import (
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // fieldKind is an unknown with an entry for each dof.
@@ -46,13 +46,17 @@ func (k fieldKind) Choose(c stage.Config, role string, prior setting.Value) (Cho
 	return choice, err
 }
 
-func (k fieldKind) Drive(m *model.Model, u schema.Unknown, values lowrank.Matrix) (d equation.Drive, err error) {
+func (k fieldKind) Drive(m *model.Model, u schema.Unknown, values lowrank.Matrix) (d model.Drive, err error) {
 	switch {
 	case values.Rank() == 0:
+	case m.Varying != nil && u.Timing == spacetime.AtStart:
+		d.Causes = []varying.Cause{{Kind: varying.Start, Values: values}}
+	case m.Varying != nil:
+		d.Causes = []varying.Cause{{Kind: varying.Source, Values: values}}
 	case u.Timing == spacetime.AtStart:
-		d.Start = onNodes(nil, m.Domain, values.Column(0))
+		d.Fixed.Start = onNodes(nil, m.Domain, values.Column(0))
 	default:
-		d.Load = lowrank.Matrix{U: m.F.Times(values.U), V: m.Sustain(eachStep(values.V, m.Steps))}
+		d.Fixed.Load = lowrank.Matrix{U: m.F.Times(values.U), V: m.Sustain(eachStep(values.V, m.Steps))}
 	}
 	return d, nil
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/model"
@@ -32,7 +31,7 @@ type Kind interface {
 	// Mean reads a prior's mean.
 	Mean(c stage.Config, role string, u schema.Unknown, v setting.Value) (Mean, error)
 	// Drive returns what values of the unknown do to the state.
-	Drive(m *model.Model, u schema.Unknown, values lowrank.Matrix) (equation.Drive, error)
+	Drive(m *model.Model, u schema.Unknown, values lowrank.Matrix) (model.Drive, error)
 	// Observe returns the forward map to the readings of a schedule, and its adjoint.
 	// space is the prior of a field in space, or nil for the identity.
 	Observe(m *model.Model, s observe.Schedule, space prior.Prior) Responder

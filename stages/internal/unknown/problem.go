@@ -21,7 +21,11 @@ type Observer struct {
 func NewObserver(m *model.Model, s observe.Schedule, all schema.Unknowns, priors []prior.Prior) *Observer {
 	o := &Observer{schedule: s}
 	for i, u := range all {
-		o.responders = append(o.responders, Of(u).Observe(m, s, priors[i]))
+		if m.Varying != nil {
+			o.responders = append(o.responders, &periodsResponder{model: m.Varying, schedule: s, space: priors[i]})
+		} else {
+			o.responders = append(o.responders, Of(u).Observe(m, s, priors[i]))
+		}
 	}
 	return o
 }

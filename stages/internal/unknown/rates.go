@@ -13,11 +13,11 @@ import (
 	"github.com/postcov/postcov/internal/input/textfile"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
-	"github.com/postcov/postcov/internal/pde/equation"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // rates is a number or a history for each emitter and each unknown boundary.
@@ -85,12 +85,16 @@ func byName(v setting.Value, names []string, keyed bool) ([]setting.Value, error
 	return each, nil
 }
 
-func (rates) Drive(m *model.Model, _ schema.Unknown, values lowrank.Matrix) (equation.Drive, error) {
+func (rates) Drive(m *model.Model, _ schema.Unknown, values lowrank.Matrix) (d model.Drive, err error) {
 	inputs, err := m.Rates()
-	if err != nil || values.Rank() == 0 {
-		return equation.Drive{}, err
+	switch {
+	case err != nil || values.Rank() == 0:
+	case m.Varying != nil:
+		d.Causes = []varying.Cause{{Kind: varying.Rates, Values: values}}
+	default:
+		d.Fixed, err = inputs.Drive(m.System, dense.MulNT(eachStep(values.V, m.Steps), values.U))
 	}
-	return inputs.Drive(m.System, dense.MulNT(eachStep(values.V, m.Steps), values.U))
+	return d, err
 }
 
 func (rates) Observe(m *model.Model, s observe.Schedule, _ prior.Prior) Responder {
