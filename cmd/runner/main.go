@@ -95,8 +95,8 @@ func execute(ctx context.Context) int {
 // checkKernels refuses a cap on the kernels that would be ignored.
 func checkKernels() error {
 	level := os.Getenv("POSTCOV_KERNELS")
-	if !slices.Contains([]string{"", "avx512", "avx2", "go"}, level) {
-		return fmt.Errorf("POSTCOV_KERNELS is %q; set it to avx512, avx2 or go, or unset it", level)
+	if !slices.Contains([]string{"", "avx512", "avx2", "neon", "go"}, level) {
+		return fmt.Errorf("POSTCOV_KERNELS is %q; set it to avx512, avx2, neon or go, or unset it", level)
 	}
 	return nil
 }

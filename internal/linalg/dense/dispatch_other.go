@@ -1,8 +1,10 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package dense
 
 // Other processors run the Go twins alone.
+
+var levelNames = [...]string{"go"}
 
 func supportedLevel() kernelLevel { return levelGo }
 

@@ -105,15 +105,16 @@ func TestNormsKeepTheirRange(t *testing.T) {
 }
 
 func TestLevelIsOnlyEverLowered(t *testing.T) {
-	for _, c := range []struct {
-		supported, want kernelLevel
-		name            string
-	}{
-		{levelAVX512, levelAVX512, ""}, {levelAVX512, levelAVX2, "avx2"}, {levelAVX512, levelGo, "go"},
-		{levelAVX2, levelAVX2, "avx512"}, {levelGo, levelGo, "avx2"},
-	} {
-		if got := capLevel(c.supported, c.name); got != c.want {
-			t.Errorf("%s capped by %q is %s", levelNames[c.supported], c.name, levelNames[got])
+	for supported := range kernelLevel(len(levelNames)) {
+		for named, name := range levelNames {
+			if got := capLevel(supported, name); got != min(supported, kernelLevel(named)) {
+				t.Errorf("%s capped by %q is %s", levelNames[supported], name, levelNames[got])
+			}
+		}
+		for _, name := range []string{"", "another architecture's"} {
+			if got := capLevel(supported, name); got != supported {
+				t.Errorf("%s capped by %q is %s", levelNames[supported], name, levelNames[got])
+			}
 		}
 	}
 }

@@ -2,6 +2,13 @@ package dense
 
 import "golang.org/x/sys/cpu"
 
+const (
+	levelAVX2 = levelGo + 1 + iota
+	levelAVX512
+)
+
+var levelNames = [...]string{"go", "avx2", "avx512"}
+
 func supportedLevel() kernelLevel {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:

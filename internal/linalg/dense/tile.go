@@ -20,7 +20,8 @@ type tiles struct {
 
 // tileShape returns the largest tile that the kernels in use keep in registers.
 func tileShape() (rows, cols int) {
-	if level == levelAVX2 {
+	switch Level() {
+	case "avx2", "neon":
 		return 6, 8
 	}
 	return 8, 24

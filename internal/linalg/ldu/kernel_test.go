@@ -27,7 +27,7 @@ func shuffled(n int, rng *rand.Rand) (list []int32) {
 
 func TestKernelsMatchTheirTwinAndTheProduct(t *testing.T) {
 	rng := seeded()
-	for _, level := range levels() {
+	for _, level := range dense.Levels() {
 		k := kernelFor(level)
 		for trial := range 400 {
 			rows, cols, width := 1+trial%61, 1+rng.IntN(30), k.lanes*(1+rng.IntN(sweepWidth/k.lanes))
@@ -63,7 +63,7 @@ func TestKernelsMatchTheirTwinAndTheProduct(t *testing.T) {
 func TestBlendMatchesItsTwin(t *testing.T) {
 	defer func(k *kernel) { active = k }(active)
 	rng := seeded()
-	for _, level := range levels() {
+	for _, level := range dense.Levels() {
 		active = kernelFor(level)
 		for trial := range 16 * 35 {
 			const rows = 9

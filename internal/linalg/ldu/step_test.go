@@ -27,12 +27,6 @@ func mustFactorize(t testing.TB, a *sparse.CSR) *Factor {
 	return f
 }
 
-// levels returns the instruction sets that this machine may use.
-func levels() []string {
-	all := []string{"go", "avx2", "avx512"}
-	return all[:slices.Index(all, dense.Level())+1]
-}
-
 func heat(g fixture.Grid) *sparse.CSR { return sparse.Sum(1, g.Mass, 0.03, g.Stiffness) }
 
 func convection(g fixture.Grid, nu float64) *sparse.CSR {
@@ -133,7 +127,7 @@ func TestStepSatisfiesItsEquation(t *testing.T) {
 		"diagonal":   {sparse.Identity(2999), rod.Mass},
 	} {
 		f, rng := mustFactorize(t, c.a), seeded()
-		for _, level := range levels() {
+		for _, level := range dense.Levels() {
 			active = kernelFor(level)
 			for variant, b := range []int{2, 1, 4, 8, 3, 16, 24, 32, 5, 13, 20, 45, 7, 12, 16, 9} {
 				s, rhs := randomStep(c.e, b, variant, rng)

@@ -1,49 +1,21 @@
 package sparse
 
-import "unsafe"
-
-// mulArgs describes one call of a kernel, on up to four vectors of each row.
-// Strides are in bytes.
-type mulArgs struct {
-	ptr, idx, rows   *int32
-	val, x, y        *float64
-	xStride, yStride int
-	first, count     int
-	vectors          int
-	alpha, beta      float64
-}
-
-// vectors computes the product with the assembly kernels, and reports whether there are any.
-func (p *product) vectors() bool {
-	if level == "go" {
-		return false
+// run computes as many of the columns that are left as one call can, and returns their number.
+func (a *mulArgs) run(left int) int {
+	switch {
+	case level == "avx512" && left >= 8:
+		a.vectors = min(4, left/8)
+		mul512(a)
+		return 8 * a.vectors
+	case left >= 4:
+		a.vectors = min(4, left/4)
+		mul256(a)
+		return 4 * a.vectors
+	default:
+		a.vectors = left
+		mul64(a)
+		return left
 	}
-	a := mulArgs{
-		ptr: &p.a.Ptr[0], idx: &p.a.Idx[0], rows: unsafe.SliceData(p.rows), val: &p.a.Val[0],
-		xStride: 8 * p.x.Stride, yStride: 8 * p.y.Stride, first: p.first, count: p.y.Rows, alpha: p.alpha,
-	}
-	// The assembly tests the bits of beta, so a zero must have no sign.
-	if p.beta != 0 {
-		a.beta = p.beta
-	}
-	for done := 0; done < p.y.Cols; {
-		a.x, a.y = &p.x.Data[done], &p.y.Data[done]
-		switch left := p.y.Cols - done; {
-		case level == "avx512" && left >= 8:
-			a.vectors = min(4, left/8)
-			mul512(&a)
-			done += 8 * a.vectors
-		case left >= 4:
-			a.vectors = min(4, left/4)
-			mul256(&a)
-			done += 4 * a.vectors
-		default:
-			a.vectors = left
-			mul64(&a)
-			done += left
-		}
-	}
-	return true
 }
 
 //go:noescape

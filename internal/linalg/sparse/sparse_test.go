@@ -107,9 +107,8 @@ func TestCheckFindsEachFault(t *testing.T) {
 
 func TestProductsAreExactAtEachLevel(t *testing.T) {
 	defer func(l string) { level = l }(level)
-	levels := []string{"go", "avx2", "avx512"}
 	rng := rand.New(rand.NewPCG(5, 6))
-	for _, level = range levels[:slices.Index(levels, level)+1] {
+	for _, level = range dense.Levels() {
 		for b := range 70 {
 			rows, cols := rng.IntN(20+b*b), rng.IntN(30)
 			a, entries := random(rows, cols, rng.IntN(4*rows+1), rng)
