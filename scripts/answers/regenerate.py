@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import answer
+import bounded
 import elements
 from pipeline import Array, Setting, points
 
@@ -97,6 +98,8 @@ def stored() -> Iterator[tuple[Path, Callable[[], Setting]]]:
     """Yields each stored file with the function that computes it."""
     for pipeline in sorted(ROOT.glob("testdata/accuracy/*.yaml")):
         yield pipeline.with_suffix(".json.gz"), lambda: answers(pipeline)
+    for pipeline in sorted(ROOT.glob("stages/estimate/testdata/bounded/*.yaml")):
+        yield pipeline.with_suffix(".json.gz"), lambda: rounded(bounded.not_negative(*points(pipeline)))
     for table in "eigenvalues", "variance":
         yield ROOT / f"stages/assemble/testdata/hall_{table}.csv", lambda: hall(table)
     yield ROOT / "internal/schema/testdata/forms.json", forms

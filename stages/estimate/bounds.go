@@ -133,23 +133,27 @@ func (r *run) constrainAll(ctx context.Context, s *solution, o *bounded.Operator
 		}
 	}
 	n := int64(o.Len())
-	pairs := min(1000, int(informedBytes/(8*n)), len(slices.DeleteFunc(slices.Clone(r.Post.Values), func(v float64) bool { return v < 1 })))
-	if err := reserve(bytes + n*(searchBytes+32*int64(pairs))); err != nil {
+	bytes += n * searchBytes
+	if err := reserve(bytes); err != nil {
 		return change, fmt.Errorf("bounds take the unknowns' %d values written out: %w", n, err)
 	}
 	box := boxOf(parts...)
 	var h bounded.Curvature = o
-	switch {
-	case box.Holds():
-	case n <= denseEntries:
-		h, err = o.Dense(ctx, dense.Matrix{})
-	case o.Last != nil:
-		err = r.inform(o, parts[:len(parts)-1], pairs)
-	default:
-		err = r.inform(o, parts, pairs)
+	if n <= denseEntries && !box.Holds() {
+		if h, err = o.Dense(ctx, dense.Matrix{}); err != nil {
+			return change, err
+		}
 	}
-	if err != nil {
-		return change, err
+	informed := parts
+	if o.Last != nil {
+		informed = parts[:len(parts)-1]
+	}
+	o.Leading = func(count int) (dense.Matrix, error) {
+		count = min(count, int(informedBytes/(8*n)), len(slices.DeleteFunc(slices.Clone(r.Post.Values), func(v float64) bool { return v < 1 })))
+		if err := reserve(bytes + 32*n*int64(count)); err != nil || count == 0 {
+			return dense.Matrix{}, err
+		}
+		return r.leading(informed, count)
 	}
 	optimum, err := r.search(h, box).Optimum(ctx)
 	if err != nil {
@@ -168,20 +172,17 @@ func (r *run) constrainAll(ctx context.Context, s *solution, o *bounded.Operator
 
 func (r *run) search(h bounded.Curvature, box bounded.Box) *bounded.Search {
 	search := bounded.NewSearch(h, box)
-	search.Progress = func(step int) { r.env.Progress(step, max(30, step+1), "steps to the bounds") }
+	search.Progress = func(step int) { r.env.Progress(step, max(20, step+1), "steps to the bounds") }
 	return search
 }
 
-// inform hands that many of the eig stage's eigenvectors to the operator.
-func (r *run) inform(o *bounded.Operator, parts []part, pairs int) error {
-	if pairs == 0 {
-		return nil
-	}
+// leading returns that many of the eig stage's eigenvectors, as bounded.Operator takes them.
+func (r *run) leading(parts []part, pairs int) (dense.Matrix, error) {
 	var shares []dense.Matrix
 	for _, p := range parts {
 		stored, err := unknown.LoadPairs(r.env, r.Post, p.Unknown)
 		if err != nil {
-			return err
+			return dense.Matrix{}, err
 		}
 		share := dense.New(p.prior.Len(), pairs)
 		if !stored.Factored() {
@@ -200,25 +201,22 @@ func (r *run) inform(o *bounded.Operator, parts []part, pairs int) error {
 	for i, value := range r.Post.Values[:pairs] {
 		vectors.ColRange(i, i+1).Scale(math.Sqrt(value))
 	}
-	o.Inform(vectors)
-	return nil
+	return vectors, nil
 }
 
 // checkOptimum checks that the search has converged, and that the readings allow the
 // bounds. If they do, χ² rises by about 1 for each value on a bound, at most.
 func (r *run) checkOptimum(s *solution, o bounded.Optimum) check {
-	const mostError = 0.05
-	held := len(slices.DeleteFunc(slices.Clone(o.Side), func(side int8) bool { return side == 0 }))
 	c := check{kind: "bounds", statistic: o.Rise}
 	switch {
-	case !(o.Error <= mostError):
+	case !(o.Error <= bounded.Enough):
 		c.failed, c.finding = true, fmt.Sprintf("the search within the bounds has not converged, and the mean may be off by %.2g standard deviations; "+
 			"check the units of the noise and the prior, or lower the eig stage's threshold", o.Error)
-	case held > 0 && !s.found.Tests[0].Failed && diagnose.TooLarge(o.Rise, float64(min(held, len(r.rows)))):
+	case o.Held > 0 && !s.found.Tests[0].Failed && diagnose.TooLarge(o.Rise, float64(min(o.Held, len(r.rows)))):
 		c.failed, c.finding = true, fmt.Sprintf("the readings contradict the bounds, which raise chi2 by %.3g; "+
 			"check bounds and prior_mean, and set background_std or offset_std if the sensors read too little or too much", o.Rise)
 	default:
-		c.finding = fmt.Sprintf("%d of the %d values are on a bound, which raises chi2 by %.3g; every variance ignores the bounds", held, len(o.Side), o.Rise)
+		c.finding = fmt.Sprintf("%d of the %d values are on a bound, which raises chi2 by %.3g; every variance ignores the bounds", o.Held, len(o.Side), o.Rise)
 	}
 	return c
 }

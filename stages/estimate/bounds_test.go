@@ -1,9 +1,14 @@
 package estimate_test
 
 import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -125,6 +130,61 @@ func TestBoundedEstimatesAreThoseOfLawsonAndHanson(t *testing.T) {
 					expectNear(t, "fitted", run.Table("fit").Floats("fitted"), times(a.forward, want), 1e-6)
 				}
 			})
+		}
+	}
+}
+
+// scripts/answers/bounded.py has computed the answers.
+func TestBoundedEstimatesAreThoseOfSciPy(t *testing.T) {
+	for name, algorithms := range map[string][]string{
+		"emitters": {"readings", "sequential"}, "histories": {"readings", "arnoldi", "sequential"},
+		"initial": {"readings", "arnoldi"}, "source": {"readings", "arnoldi"},
+	} {
+		read := func(file string) []byte {
+			data, err := os.ReadFile(filepath.Join("testdata", "bounded", file))
+			if err != nil {
+				t.Fatal(err)
+			}
+			return data
+		}
+		var want map[string][]float64
+		answer, err := gzip.NewReader(bytes.NewReader(read(name + ".json.gz")))
+		if err != nil || json.NewDecoder(answer).Decode(&want) != nil || len(want) == 0 {
+			t.Fatalf("the answer of %s cannot be read", name)
+		}
+		for i, algorithm := range algorithms {
+			t.Run(name+","+algorithm, func(t *testing.T) {
+				if i > 0 {
+					estimate.TakeAsLarge(t)
+				}
+				text := strings.Replace(string(read(name+".yaml")), "auto", algorithm, 1)
+				rows := strings.Fields(string(read("readings.csv")))[1:]
+				run := pipetest.RunFile(t, write(t, strings.Replace(text, "readings.csv", "data.csv", 1), rows))
+				for table, means := range want {
+					expectNear(t, table, run.Table(table).Floats("mean"), means, 1e-6*slices.Max(means))
+				}
+			})
+		}
+	}
+}
+
+func TestManyIdleRatesThatPullAnIntervalAsideWarn(t *testing.T) {
+	// One sensor reads about the sum of all rates, and the first of them best.
+	const pipeline = `stages:
+  assemble: {mesh: {cells: [60]}, sensors: {at: [0.5]}, emitters: {at: [0.5, %s]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: rates, prior: {std: %s}, noise_std: 0.01}
+  estimate: {needs: eig, data: data.csv, bounds: [0, null]}
+`
+	for _, idle := range []int{1, 40} {
+		var at, stds []string
+		for i := range idle {
+			at, stds = append(at, fmt.Sprint(0.3+0.004*float64(i))), append(stds, fmt.Sprintf(`"%d": 0.2`, i+1))
+		}
+		text := fmt.Sprintf(pipeline, strings.Join(at, ", "), `{"0": 10, `+strings.Join(stds, ", ")+"}")
+		got := warnings(pipetest.RunFile(t, write(t, text, []string{"1,0,2.5"})))
+		if strings.Contains(got, `rate "0" is most probably`) != (idle > 1) || idle == 1 && got != "" {
+			t.Errorf("beside %d idle rates, the warnings are %q", idle, got)
 		}
 	}
 }

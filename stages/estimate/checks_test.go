@@ -21,6 +21,15 @@ func findings(run pipetest.Result) map[string]string {
 	return all
 }
 
+// warnings returns those of all nodes, one on a line.
+func warnings(run pipetest.Result) string {
+	var all []string
+	for _, node := range run.Record.Nodes {
+		all = append(all, node.Warnings...)
+	}
+	return strings.Join(all, "\n")
+}
+
 func failures(run pipetest.Result) (failed []string) {
 	checks := run.Table("checks")
 	for i, check := range checks.Texts("check") {
@@ -106,11 +115,7 @@ func TestAFaultIsNamedWithItsMend(t *testing.T) {
 			readings[i] = fault.reading(i)
 		}
 		run := c.run(t, "seed: 0", readings)
-		var warnings []string
-		for _, node := range run.Record.Nodes {
-			warnings = append(warnings, node.Warnings...)
-		}
-		all := strings.Join(warnings, "\n")
+		all := warnings(run)
 		if strings.Join(failures(run), " ") != fault.check || all != findings(run)[fault.check] || !strings.Contains(all, fault.mend) {
 			t.Errorf("%v fail with %q, want %s with %q", failures(run), all, fault.check, fault.mend)
 		}

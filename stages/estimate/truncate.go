@@ -117,7 +117,26 @@ func (r *run) truncate(ctx context.Context, s *solution, p *linear.Posterior) (s
 	}
 	s.estimates[last].Mean = factored(t.values(optimum.Y, optimum.Side))
 	s.checks = append(s.checks, r.checkOptimum(s, optimum))
+	r.warnOfCrowding(t.part, optimum, intervals)
 	return p.Collect(p.Weigh(coordinates)), err
+}
+
+// warnOfCrowding warns of an optimum that is far outside its own interval. No sample has a
+// rate on its bound, so many idle rates together take what belongs to another.
+func (r *run) warnOfCrowding(rates part, o bounded.Optimum, within bounded.Intervals) {
+	worst, most := -1, 0.5
+	for i, y := range o.Y {
+		if widths := max(within.Lower[i]-y, y-within.Upper[i]) / (within.Upper[i] - within.Lower[i]); widths > most {
+			worst, most = i, widths
+		}
+	}
+	if worst < 0 {
+		return
+	}
+	value := func(y []float64) float64 { return rates.values(y, nil).Data[worst] }
+	r.env.Warn("rate %s is most probably %.3g, but its interval is %.3g to %.3g: the prior expects no rate to be on its bound, and the %d values that are there "+
+		"together pull the intervals of the others aside; remove the emitters that you know to be idle, or give them a smaller std",
+		textfile.Quote(rates.Names[worst%len(rates.Names)]), value(o.Y), value(within.Lower), value(within.Upper), o.Held)
 }
 
 // intervals finds those of the truncated Gaussian, and checks their convergence. It returns

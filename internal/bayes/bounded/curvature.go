@@ -15,6 +15,9 @@ type Operator struct {
 	Misfit func(x dense.Matrix) dense.Matrix
 	// Last, if set, is Curvature.Inverse for the last unknown with the others known.
 	Last func(ctx context.Context, d []float64) (func(r []float64) []float64, error)
+	// Leading, if set, returns up to count leading eigenvectors v of LᵀKL·v = λ·LᵀL·v, in
+	// columns, with ‖L·v‖² = λ. They have no rows for an unknown that Last serves.
+	Leading func(count int) (dense.Matrix, error)
 
 	// informed·informedᵀ is about Lᵀ·K·L, for the unknowns that Last does not serve.
 	informed dense.Matrix
@@ -58,9 +61,23 @@ func (o *Operator) times(y dense.Matrix) dense.Matrix {
 // Apply implements Curvature.
 func (o *Operator) Apply(y []float64) []float64 { return o.times(dense.Of(len(y), 1, y)).Data }
 
-// Inform speeds the solves up by some eigenvectors v of LᵀKL·v = λ·LᵀL·v, in columns, with
-// ‖L·v‖² = λ. They have no rows for an unknown that Last serves.
-func (o *Operator) Inform(vectors dense.Matrix) { o.informed = o.whitenT(o.Whiten(vectors)) }
+// Sharpen implements Curvature, by taking in more eigenvectors. Where bounds hold most
+// entries, these cost more than they save.
+func (o *Operator) Sharpen() (bool, error) {
+	if o.Leading == nil {
+		return false, nil
+	}
+	count := max(64, 3*o.informed.Cols)
+	vectors, err := o.Leading(count)
+	if err != nil || vectors.Cols < count {
+		o.Leading = nil
+	}
+	if err != nil || vectors.Cols <= o.informed.Cols {
+		return false, err
+	}
+	o.informed = o.whitenT(o.Whiten(vectors))
+	return true, nil
+}
 
 // Inverse implements Curvature. With LᵀL + diag(d) ≈ Fᵀ·N⁻¹·F from the priors, and
 // Y = F⁻ᵀ·informed, Woodbury's formula gives F⁻¹·(N − NY·(I + YᵀNY)⁻¹·YᵀN)·F⁻ᵀ.
@@ -148,6 +165,9 @@ func (d *Dense) Inverse(_ context.Context, diagonal []float64) (func(r []float64
 	u, err := factorize(d.H, diagonal, d.room)
 	return func(r []float64) []float64 { return divide(u, dense.Of(len(r), 1, slices.Clone(r))).Data }, err
 }
+
+// Sharpen implements Curvature. The inverse is exact already.
+func (d *Dense) Sharpen() (bool, error) { return false, nil }
 
 // factorize returns the Cholesky factor of a + diag(d), in room. If rounding has made
 // that indefinite, its diagonal is raised a little.

@@ -6,6 +6,7 @@
 package bounded
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -21,6 +22,8 @@ type Curvature interface {
 	// Inverse returns a symmetric approximation of (H + diag(d))⁻¹, for d ≥ 0. It serves
 	// until the next call.
 	Inverse(ctx context.Context, d []float64) (func(r []float64) []float64, error)
+	// Sharpen makes later inverses closer and dearer, and reports whether it could.
+	Sharpen() (bool, error)
 }
 
 // Box has Lower < Upper for each entry of y. Either may be infinite.
@@ -38,6 +41,9 @@ type Optimum struct {
 	Y []float64
 	// Side is −1 for an entry on its lower bound, 1 on its upper, and else 0.
 	Side []int8
+	// Held counts the entries that a bound holds. In a large problem they may be left
+	// just beside it, with a Side of 0.
+	Held int
 	// Rise is yᵀHy, by which χ² rises.
 	Rise float64
 	// Error estimates how far Y is from the optimum, in the posterior's standard
@@ -49,12 +55,27 @@ type Optimum struct {
 // about it with the precision H + diag(D) is close to the truncated one.
 type Centre struct{ Y, D []float64 }
 
-// mostSteps bounds the steps of the search. It usually takes 10 to 30.
-const mostSteps = 120
+const (
+	// mostSteps bounds the steps of the search. It usually takes 12 to 25.
+	mostSteps = 200
+	// Each step aims at this share of the gap, and leaves a slack or a force at least
+	// leastShare of itself.
+	aim, leastShare = 0.15, 0.1
+	// patience is the number of steps without progress after which they are damped.
+	patience = 8
+	// Enough is the Optimum.Error that counts as converged.
+	Enough = 0.05
+)
 
-// Search is the primal-dual interior-point method of S. Mehrotra, SIAM J. Optim. 2 (1992).
-// Its count of steps hardly grows with the size, while methods that guess the active set
-// move the edge of a smooth field's contact by a node or so at each step.
+// Search is an infeasible primal-dual interior-point method; see S. Wright, "Primal-Dual
+// Interior-Point Methods" (1997), chapter 6. Its count of steps hardly grows with the size,
+// while methods that guess the active set move the edge of a smooth field's contact by a
+// node or so at each step.
+//
+// Among a million bounds, some always block a step early. So it takes whole steps, and
+// keeps each slack and force positive by itself, which takes half as many steps as
+// Mehrotra's method and a quarter of the solves. Only if that stalls are the steps damped,
+// as the proof of convergence has them.
 type Search struct {
 	h   Curvature
 	box Box
@@ -64,49 +85,57 @@ type Search struct {
 	y, gradient []float64
 	walls       []wall
 	steps       int
+	// unrest measures how far the last step was from resting, as a square of standard
+	// deviations: how far it moved, and what it left of the walls' equations.
+	unrest float64
+	// least is the least that was left to do so far, and idle counts the steps since.
+	least  float64
+	idle   int
+	damped bool
+	// length is the share of the last step that was taken. After a short one, the next
+	// aims at less progress.
+	length float64
 }
 
-// wall is a finite bound: sign·(y[entry] − bound) = slack > 0, with its multiplier.
+// wall is a finite bound, with its multiplier. Its slack is positive, and tends to
+// sign·(y[entry] − bound).
 type wall struct {
-	entry              int
-	sign, slack, force float64
+	entry int32
+	sign  int8
+	// holds is set if the last step shrank the slack by clearly more than the force.
+	holds        bool
+	slack, force float64
 }
-
-// direction is a Newton step, with the change of each wall's force.
-type direction struct{ y, forces []float64 }
 
 // NewSearch returns the search in a box with some finite bound.
 func NewSearch(h Curvature, box Box) *Search {
-	s := &Search{h: h, box: box, y: make([]float64, len(box.Lower))}
-	margin := 0.01
+	n := len(box.Lower)
+	s := &Search{h: h, box: box, y: make([]float64, n), gradient: make([]float64, n), least: math.Inf(1), length: 1}
+	barrier := min(1, 3000/float64(n))
 	for i, std := range box.Std {
-		margin = max(margin, box.Lower[i]/std, -box.Upper[i]/std)
-	}
-	for i, std := range box.Std {
-		lower, upper := box.Lower[i], box.Upper[i]
-		inside := min(margin*std, (upper-lower)/4)
-		s.y[i] = max(lower+inside, min(upper-inside, 0))
-		if !math.IsInf(lower, 0) {
-			s.walls = append(s.walls, wall{entry: i, sign: 1, slack: max(inside, s.y[i]-lower)})
+		for _, sign := range []int8{1, -1} {
+			w := wall{entry: int32(i), sign: sign}
+			if distance := s.distance(w); !math.IsInf(distance, 0) {
+				w.slack = max(distance, min(std, (box.Upper[i]-box.Lower[i])/2))
+				w.force = barrier / w.slack
+				s.walls = append(s.walls, w)
+			}
 		}
-		if !math.IsInf(upper, 0) {
-			s.walls = append(s.walls, wall{entry: i, sign: -1, slack: max(inside, upper-s.y[i])})
-		}
-	}
-	s.gradient = h.Apply(s.y)
-	barrier := max(1, dense.Dot(s.y, s.gradient)/float64(len(s.walls)))
-	for i, w := range s.walls {
-		s.walls[i].force = barrier / w.slack
 	}
 	return s
 }
 
-// gap returns Σ slack·force after a step along a direction.
-func (s *Search) gap(d direction, length float64) (sum float64) {
-	for i, w := range s.walls {
-		if length > 0 {
-			w.slack, w.force = w.slack+length*w.sign*d.y[w.entry], w.force+length*d.forces[i]
-		}
+// distance returns how far y is inside a wall.
+func (s *Search) distance(w wall) float64 {
+	if w.sign > 0 {
+		return s.y[w.entry] - s.box.Lower[w.entry]
+	}
+	return s.box.Upper[w.entry] - s.y[w.entry]
+}
+
+// gap returns Σ slack·force, which bounds the square of the error once the search rests.
+func (s *Search) gap() (sum float64) {
+	for _, w := range s.walls {
 		sum += w.slack * w.force
 	}
 	return sum
@@ -121,144 +150,136 @@ func (s *Search) diagonal() []float64 {
 	return d
 }
 
-// newton returns the step towards slack·force = target(i) at each wall, from a guess.
-func (s *Search) newton(ctx context.Context, system system, target func(wall int) float64, guess []float64) direction {
-	b := make([]float64, len(s.y))
-	dense.Axpy(-1, s.gradient, b)
-	for i, w := range s.walls {
-		b[w.entry] += w.sign * target(i) / w.slack
-	}
-	// The error is measured against the gap, since the right-hand side is far larger at
-	// the start.
-	d := direction{y: system.solve(ctx, b, guess, 1e-4*s.gap(direction{}, 0))}
-	for i, w := range s.walls {
-		d.forces = append(d.forces, (target(i)-w.force*w.sign*d.y[w.entry])/w.slack-w.force)
-	}
-	return d
-}
-
-// reach returns the longest step that keeps the slacks and the forces positive.
-func (s *Search) reach(d direction) float64 {
-	inverse := 1e-300
-	for i, w := range s.walls {
-		inverse = max(inverse, -w.sign*d.y[w.entry]/w.slack, -d.forces[i]/w.force)
-	}
-	return 1 / inverse
-}
-
-func (s *Search) move(d direction, length float64) {
-	dense.Axpy(length, d.y, s.y)
-	for i := range s.walls {
-		w := &s.walls[i]
-		w.slack, w.force = w.slack+length*w.sign*d.y[w.entry], w.force+length*d.forces[i]
-	}
-	s.gradient = s.h.Apply(s.y)
-}
-
 var errOverflow = errors.New("the search for the optimum within the bounds overflows; check the units of the bounds, the prior and the noise")
 
-// prepare returns the Newton system of the next step.
-func (s *Search) prepare(ctx context.Context) (system, error) {
+// step takes a Newton step towards slack·force = barrier at each wall.
+func (s *Search) step(ctx context.Context, barrier float64) error {
 	if s.steps++; s.Progress != nil {
 		s.Progress(s.steps)
 	}
-	if !dense.Of(1, len(s.y), s.gradient).Finite() {
-		return system{}, errOverflow
+	b := make([]float64, len(s.y))
+	dense.Axpy(-1, s.gradient, b)
+	for _, w := range s.walls {
+		b[w.entry] += float64(w.sign) * (barrier - w.force*(s.distance(w)-w.slack)) / w.slack
 	}
-	d := s.diagonal()
-	inverse, err := s.h.Inverse(ctx, d)
-	return system{s.h, d, inverse, nil}, errors.Join(err, ctx.Err())
+	move, short, err := system{h: s.h, d: s.diagonal()}.solve(ctx, b, 1e-2*s.gap())
+	if err != nil {
+		return err
+	}
+	changes := func(w wall) (slack, force float64) {
+		slack = s.distance(w) + float64(w.sign)*move[w.entry] - w.slack
+		return slack, (barrier-w.force*slack)/w.slack - w.force
+	}
+	length, floor := 1.0, leastShare
+	for i := 0; i < len(s.walls) && s.damped; i++ {
+		w := s.walls[i]
+		slack, force := changes(w)
+		length, floor = 1/max(1/length, -slack/w.slack/0.9, -force/w.force/0.9), 0
+	}
+	s.unrest, s.length = short, length
+	for i, w := range s.walls {
+		slack, force := changes(w)
+		next := wall{entry: w.entry, sign: w.sign, slack: max(floor*w.slack, w.slack+length*slack), force: max(floor*w.force, w.force+length*force)}
+		next.holds = 1+slack/w.slack < 0.7*(1+force/w.force)
+		s.unrest += next.force*math.Abs(next.slack-w.slack-slack) + next.slack*math.Abs(next.force-w.force-force)
+		s.walls[i] = next
+	}
+	dense.Axpy(length, move, s.y)
+	before := s.gradient
+	s.gradient = s.h.Apply(s.y)
+	dense.Axpy(-1, s.gradient, before)
+	if s.unrest += math.Abs(dense.Dot(move, before)) / length; !(s.unrest < math.Inf(1)) {
+		return cmp.Or(ctx.Err(), errOverflow)
+	}
+	return ctx.Err()
 }
 
-// correct takes a step that aims at a barrier of at least floor, given the step that aims
-// at none, and returns its length.
-func (s *Search) correct(ctx context.Context, system system, affine direction, floor float64) float64 {
-	gap, length := s.gap(direction{}, 0), min(1, s.reach(affine))
-	barrier := max(floor, gap/float64(len(s.walls))*math.Pow(min(1, s.gap(affine, length)/gap), 3))
-	d := s.newton(ctx, system, func(i int) float64 {
-		if barrier == floor {
-			return barrier
-		}
-		return barrier - length*s.walls[i].sign*affine.y[s.walls[i].entry]*affine.forces[i]
-	}, affine.y)
-	length = min(1, 0.99*s.reach(d))
-	s.move(d, length)
-	return length
+// watch hears what is left to do, and damps the steps if that has stopped falling.
+func (s *Search) watch(left float64) {
+	if s.idle++; left < 0.9*s.least {
+		s.least, s.idle = left, 0
+	}
+	s.damped = s.damped || s.idle >= patience
 }
-
-func noBarrier(int) float64 { return 0 }
 
 // Centre finds the centre, roughly. It lies on the way to the optimum, so call it first.
 func (s *Search) Centre(ctx context.Context) (Centre, error) {
-	for s.steps < mostSteps/2 {
-		system, err := s.prepare(ctx)
-		if err != nil {
+	away := func(w wall) bool { return !(math.Abs(s.distance(w)*w.force-1) <= 0.5) }
+	for s.steps < mostSteps/2 && (s.steps == 0 || slices.ContainsFunc(s.walls, away)) {
+		if err := s.step(ctx, 1); err != nil {
 			return Centre{}, err
 		}
-		length := s.correct(ctx, system, s.newton(ctx, system, noBarrier, nil), 1)
-		if length == 1 && !slices.ContainsFunc(s.walls, func(w wall) bool { return math.Abs(w.slack*w.force-1) > 0.5 }) {
-			break
-		}
+		s.watch(s.unrest)
 	}
-	return Centre{slices.Clone(s.y), s.diagonal()}, nil
+	s.least, s.damped = math.Inf(1), false
+	centre := Centre{slices.Clone(s.y), s.diagonal()}
+	for i, y := range centre.Y {
+		centre.Y[i] = max(s.box.Lower[i], min(s.box.Upper[i], y))
+	}
+	return centre, nil
 }
 
-// Optimum finds the optimum.
+// Optimum finds the optimum. Up to some ten thousand bounds it is exact but for rounding.
+// The goal then eases, to an Error under Enough from a million on.
 func (s *Search) Optimum(ctx context.Context) (Optimum, error) {
 	if s.box.Holds() {
 		return Optimum{Y: make([]float64, len(s.y)), Side: make([]int8, len(s.y))}, nil
 	}
+	count := float64(len(s.walls))
+	eased := min(Enough*Enough/2, 1e-15*count*count)
 	for {
-		system, err := s.prepare(ctx)
-		if err != nil {
+		if err := s.step(ctx, max(aim, 1-s.length)*s.gap()/count); err != nil {
 			return Optimum{}, err
 		}
-		affine := s.newton(ctx, system, noBarrier, nil)
-		// What is left to gain is about the gap, and what a step without a barrier promises.
-		left := s.gap(direction{}, 0) + math.Abs(dense.Dot(s.gradient, affine.y))
-		if left <= 1e-9*max(1, min(1e4, dense.Dot(s.y, s.gradient))) || s.steps >= mostSteps {
-			return s.finish(ctx, affine, left)
+		left, exact := s.gap()+s.unrest, 1e-9*max(1, min(1e4, dense.Dot(s.y, s.gradient)))
+		// Rounding sets a floor to the unrest, but none to the gap.
+		goal, last := max(exact, eased), s.gap() <= 1e-6*exact || s.steps >= mostSteps
+		if last || left <= goal {
+			o, err := s.finish(ctx, left, last)
+			if last || err != nil || o.Error*o.Error <= 2*goal {
+				return o, err
+			}
 		}
-		s.correct(ctx, system, affine, 0)
+		s.watch(left)
 	}
 }
 
-// finish puts the entries whose slack is vanishing on their bounds, and solves for the
-// others. It keeps that point unless it is worse.
-func (s *Search) finish(ctx context.Context, affine direction, left float64) (Optimum, error) {
-	o := Optimum{Y: slices.Clone(s.y), Side: make([]int8, len(s.y)), Error: math.Sqrt(left)}
-	d := make([]float64, len(s.y))
+// finish moves the point into the box. With few bounds, or as the last resort, it also
+// puts the entries that are held on their bounds and solves for the others, and keeps that
+// point unless it is worse.
+func (s *Search) finish(ctx context.Context, left float64, last bool) (o Optimum, err error) {
+	sides, d, held := make([]int8, len(s.y)), make([]float64, len(s.y)), 0
 	for _, w := range s.walls {
-		if w.sign*affine.y[w.entry] < -0.6*w.slack || w.slack < 1e-11*s.box.Std[w.entry] {
-			o.Side[w.entry], d[w.entry] = int8(-w.sign), w.force/w.slack
+		if w.holds || w.slack < 1e-11*s.box.Std[w.entry] {
+			sides[w.entry], d[w.entry] = -w.sign, w.force/w.slack
+			held++
 		}
 	}
-	s.settle(&o)
-	inverse, err := s.h.Inverse(ctx, d)
-	if err != nil {
-		// The point is good to Error without this last step.
-		return o, ctx.Err()
+	o = s.settle(slices.Clone(s.y), make([]int8, len(s.y)))
+	if last || len(s.walls) <= 100_000 {
+		snapped, b := s.settle(slices.Clone(s.y), sides), make([]float64, len(s.y))
+		dense.Axpy(-1, s.h.Apply(snapped.Y), b)
+		// The point is good to Error without this step, so it may fail.
+		if y, _, err := (system{s.h, d, snapped.Side}).solve(ctx, b, 1e-8*left); err == nil {
+			dense.Axpy(1, snapped.Y, y)
+			if polished := s.settle(y, snapped.Side); polished.Rise <= o.Rise*(1+1e-13)+left {
+				o = polished
+			}
+		}
 	}
-	b, polished := make([]float64, len(s.y)), o
-	dense.Axpy(-1, s.h.Apply(o.Y), b)
-	polished.Y, polished.Side = system{s.h, d, inverse, o.Side}.solve(ctx, b, nil, 1e-8*left), slices.Clone(o.Side)
-	dense.Axpy(1, o.Y, polished.Y)
-	if s.settle(&polished); polished.Rise <= o.Rise*(1+1e-13) {
-		o = polished
-	}
-	o.Error = math.Sqrt(left + max(0, o.Rise-dense.Dot(s.y, s.gradient)))
+	o.Held, o.Error = held, math.Sqrt(left+max(0, o.Rise*(1-1e-13)-dense.Dot(s.y, s.gradient)))
 	return o, ctx.Err()
 }
 
-// settle moves the entries that are on or past a bound onto it, and sets Rise.
-func (s *Search) settle(o *Optimum) {
-	for i, y := range o.Y {
+// settle moves the entries that have a side, or are past a bound, onto that bound.
+func (s *Search) settle(y []float64, sides []int8) Optimum {
+	for i := range y {
 		switch {
-		case o.Side[i] < 0 || y <= s.box.Lower[i]:
-			o.Y[i], o.Side[i] = s.box.Lower[i], -1
-		case o.Side[i] > 0 || y >= s.box.Upper[i]:
-			o.Y[i], o.Side[i] = s.box.Upper[i], 1
+		case sides[i] < 0 || sides[i] == 0 && y[i] <= s.box.Lower[i]:
+			y[i], sides[i] = s.box.Lower[i], -1
+		case sides[i] > 0 || y[i] >= s.box.Upper[i]:
+			y[i], sides[i] = s.box.Upper[i], 1
 		}
 	}
-	o.Rise = dense.Dot(o.Y, s.h.Apply(o.Y))
+	return Optimum{Y: y, Side: sides, Rise: dense.Dot(y, s.h.Apply(y))}
 }

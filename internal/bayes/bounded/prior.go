@@ -1,6 +1,7 @@
 package bounded
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/ldu"
 	"github.com/postcov/postcov/internal/linalg/sparse"
+	"github.com/postcov/postcov/internal/sys/par"
 )
 
 // Prior is that of one unknown, which has the entries of one step together.
@@ -147,10 +149,11 @@ func newMatched(p Prior) *matched {
 	return m
 }
 
-func (m *matched) match(ctx context.Context, d []float64) (err error) {
-	diagonal, shares := m.a.Diagonal(), make([]float64, m.Entries)
-	for step := 0; step < m.InTime.N && err == nil; step++ {
+func (m *matched) match(ctx context.Context, d []float64) error {
+	diagonal, failures := m.a.Diagonal(), make([]error, m.InTime.N)
+	par.For(m.InTime.N, func(step int) {
 		own, _ := m.recursion(step)
+		shares := make([]float64, m.Entries)
 		a, mass := *m.a, *m.m
 		a.Val, mass.Val = slices.Clone(a.Val), slices.Clone(mass.Val)
 		dense.Of(1, len(a.Val), a.Val).Scale(own)
@@ -170,15 +173,13 @@ func (m *matched) match(ctx context.Context, d []float64) (err error) {
 			}
 		}
 		m.masses[step], m.factors[step] = &mass, nil
-		m.factors[step], err = ldu.Cholesky(ctx, m.symbolic, &a)
-	}
-	return err
+		m.factors[step], failures[step] = ldu.Cholesky(ctx, m.symbolic, &a)
+	})
+	return cmp.Or(failures...)
 }
 
 func (m *matched) weigh(x dense.Matrix) {
-	for step, mass := range m.masses {
-		m.at(step, x).CopyFrom(mass.Times(m.at(step, x)))
-	}
+	par.For(len(m.masses), func(step int) { m.at(step, x).CopyFrom(m.masses[step].Times(m.at(step, x))) })
 }
 
 func (m *matched) solve(op dense.Op, x dense.Matrix) {
