@@ -30,7 +30,7 @@ func runOnSlurm(ctx context.Context, x *execution, request job.Request) error {
 	if err := cmp.Or(slurm.Available(), x.survey(ctx)); err != nil {
 		return err
 	}
-	c := &cluster{execution: x, plan: workPlan{Run: x.base.Run, Calibrated: x.values != nil, Graph: x.fingerprint(), Jobs: request.Jobs}}
+	c := &cluster{execution: x, plan: workPlan{Run: x.base.Run, Calibrated: x.values != nil, Graph: x.fingerprint(), Jobs: request.Jobs, Shares: map[int][]share{}}}
 	x.remote = map[int]remoteOutcome{}
 	arrays := c.divide(options.Batch, slurm.ArrayLimit(ctx, options))
 	if len(arrays) == 0 {
@@ -124,6 +124,11 @@ func (c *cluster) divide(batch, limit int) (arrays []slurm.Array) {
 				a.After = append(a.After, i)
 			}
 		}
+		if first, shares := c.sharesOf(groups[s], batch, limit); shares != nil {
+			c.plan.Shares[len(arrays)] = shares
+			arrays, submitted = append(arrays, slurm.Array{Tasks: len(first), Memory: a.Memory, After: a.After}), append(submitted, nil)
+			a.After, c.plan.Arrays = []int{len(arrays) - 1}, append(c.plan.Arrays, first)
+		}
 		arrays, submitted, c.plan.Arrays = append(arrays, a), append(submitted, s), append(c.plan.Arrays, tasks)
 	}
 	return arrays
@@ -164,6 +169,10 @@ func (c *cluster) Started(t slurm.Task) { c.observer.Started(c.plan.Arrays[t.Arr
 
 func (c *cluster) Lost(t slurm.Task, cause error) {
 	c.troubled = true
+	if c.plan.Shares[t.Array] != nil {
+		c.warn(fmt.Sprintf("%s computes a share of its work by itself: %v", c.label(c.nodes[c.plan.Arrays[t.Array][t.Number][0]]), cause))
+		return
+	}
 	for _, index := range c.plan.Arrays[t.Array][t.Number] {
 		c.remote[index] = remoteOutcome{err: cause}
 	}

@@ -28,6 +28,8 @@ type workPlan struct {
 	Jobs  int           `json:"jobs"`
 	// Arrays has the indices of the nodes for each task of each array.
 	Arrays [][][]int `json:"arrays"`
+	// Shares has one for each task of the arrays that only prepare their nodes.
+	Shares map[int][]share `json:"shares,omitempty"`
 }
 
 // taskKind is the kind of the entry that holds a taskReport.
@@ -92,6 +94,10 @@ func (c Catalog) Work(ctx context.Context, request job.Request, task job.Task) e
 		return fmt.Errorf("this runner (%s) reads the pipeline otherwise than the one that submitted it; use one version everywhere", x.base.Program.Version)
 	}
 	mine := slices.Clone(plan.Arrays[task.Array][task.Number])
+	shares := plan.Shares[task.Array]
+	if shares != nil {
+		shares[task.Number].replace(x.nodes[mine[0]], plan.Run)
+	}
 	x.restrict(mine)
 	if err := x.survey(ctx); err != nil {
 		return err
@@ -106,6 +112,10 @@ func (c Catalog) Work(ctx context.Context, request job.Request, task job.Task) e
 		return err
 	}
 	report, failures := x.reportOn(mine)
+	if shares != nil {
+		// The node meets the same fault, and tells of it.
+		report.Nodes = nil
+	}
 	detail, err := json.Marshal(report)
 	if err == nil {
 		err = store.PutNode(ctx, artifacts.Node{Key: plan.taskKey(task.Array, task.Number), Kind: taskKind, Detail: detail})

@@ -64,7 +64,9 @@ func (s Site) Check(v Varying, steps int, end float64) error {
 	if !v.Field.InTime() {
 		return nil
 	}
-	if steps == 0 {
+	if steps == 0 && s.Periods != nil {
+		return v.Pos.Errorf("%s changes in time, but each period is a steady state; give it as a column of the periods, or add nt to the solve stage", v.Name)
+	} else if steps == 0 {
 		return v.Pos.Errorf("%s changes in time, but the problem is steady; make it constant, or add nt to the solve stage", v.Name)
 	}
 	err := v.Field.Covers(end)

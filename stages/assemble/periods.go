@@ -26,6 +26,8 @@ type weather struct {
 	schema.Conditions
 	// origin has the line of each period.
 	origin []setting.Pos
+	// grows is set once a negative decay has been warned of.
+	grows bool
 }
 
 // readPeriods reads the columns that the formulas use, if there are periods.

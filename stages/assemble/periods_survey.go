@@ -29,12 +29,11 @@ func (t *elementTask) survey(gain setting.Value) error {
 			w.Condition = append(w.Condition, -1)
 			continue
 		}
-		variables := w.Variables(period)
-		key := w.Folded(variables)
+		key := w.Folded(w.Variables(period))
 		number, seen := numbers[key]
 		if !seen {
 			number = int32(len(calm))
-			isCalm, err := t.isCalm(variables, len(calm)*t.geometry.nodes < checkedValues)
+			isCalm, err := t.isCalm(period, len(calm)*t.geometry.nodes < checkedValues)
 			if err != nil {
 				return w.blame(period, err)
 			}
@@ -77,9 +76,9 @@ func (t *elementTask) listExchanges() {
 
 // isCalm reports whether the wind has died down, and has left no steady state or no
 // valid coefficients. If it blows, the coefficients are checked only on request.
-func (t *elementTask) isCalm(variables map[string]float64, check bool) (bool, error) {
+func (t *elementTask) isCalm(period int, check bool) (bool, error) {
 	const probes = 16
-	w, m := t.weather, t.geometry.mesh()
+	w, m, variables := t.weather, t.geometry.mesh(), t.weather.Variables(period)
 	var nodes []int32
 	for i := range probes {
 		nodes = append(nodes, m.Cell(i * m.Cells() / probes)[0])
@@ -87,6 +86,9 @@ func (t *elementTask) isCalm(variables map[string]float64, check bool) (bool, er
 	wind, err := w.WindAt(m, nodes, variables)
 	if err == nil && wind.Rows == 0 {
 		wind, err = w.WindAt(m, nil, variables)
+	}
+	if err == nil && slices.ContainsFunc(wind.Data, func(w float64) bool { return math.Abs(w) > maxSpeed }) {
+		err = fmt.Errorf("the wind is faster than %g in places; check its formula and its units", maxSpeed)
 	}
 	still := wind.Rows == 0 && slices.ContainsFunc(w.Wind, field.Field.Varies)
 	if err != nil || !still && !check {
@@ -97,6 +99,10 @@ func (t *elementTask) isCalm(variables map[string]float64, check bool) (bool, er
 		return true, nil
 	} else if err != nil {
 		return false, err
+	}
+	if slices.ContainsFunc(coefficients.Decay, func(r float64) bool { return r < 0 }) && !w.grows {
+		w.grows = true
+		t.warn(fmt.Sprintf("decay is negative in places with %s, so the state grows there; a loss has a positive rate", w.Describe(period)))
 	}
 	if !still || w.Holds {
 		for i := 0; i < len(w.Exchanges) && err == nil; i++ {

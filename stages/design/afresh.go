@@ -15,6 +15,7 @@ import (
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/stages/internal/posterior"
+	"github.com/postcov/postcov/stages/internal/varying"
 )
 
 // afresh evaluates a choice as a pipeline with those sensors would. With the sequential
@@ -76,6 +77,9 @@ func (a afresh) with(sites []int) posterior.Stored {
 		s.Post.Noise.Std = append(s.Post.Noise.Std, slices.Repeat(site.Std, len(site.At)/len(site.Std))...)
 	}
 	m.View.Sensors, m.View.Held = a.view.Sensors.Permute(rows, nil), a.view.Held.Permute(rows, nil)
+	if m.Varying != nil {
+		m.Varying = m.Varying.WithSensors(varying.Readout{View: m.View, Places: a.places().RowsAt(rows)})
+	}
 	return s
 }
 

@@ -129,8 +129,13 @@ func loadPosed(ctx context.Context, env stage.Env) (p posed, err error) {
 	// A gathering stage is told of no problem. These are the facts that costs follow.
 	m := p.Model
 	p.Problem = schema.Problem{
-		Dim: m.Domain.Mesh.Dim(), Nodes: m.Domain.Nodes, Dofs: m.E.Rows, Entries: int64(len(m.E.Val)), Wind: !m.Symmetric,
+		Dim: m.Domain.Mesh.Dim(), Nodes: m.Domain.Nodes, Dofs: len(m.Domain.Node), Wind: !m.Symmetric,
 		Steps: m.Steps, End: m.End, Method: m.Method, Scheme: m.Scheme.Name, Unknowns: p.Post.Unknowns, Noise: p.Post.Noise,
+	}
+	if m.Varying != nil {
+		p.Problem.Entries, p.Problem.Periods = int64(len(m.Varying.Mass.Val)), m.Varying.Periods
+	} else {
+		p.Problem.Entries = int64(len(m.E.Val))
 	}
 	return p, nil
 }

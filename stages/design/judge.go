@@ -65,11 +65,7 @@ func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j ju
 		problem.Criterion, problem.Targets = design.Targets, []design.Target{eachRate(rates)}
 	}
 	chosen := float64(len(p.read)+p.choose) / float64(len(p.sites))
-	places := p.candidates.At
-	if p.sensors.At.Rows > 0 {
-		places = dense.VStack(p.sensors.At.RowsAt(p.read), places)
-	}
-	problem.Sights, err = p.Sights(ctx, sight.Request{View: p.view, Places: places, Times: times, Precision: precision * chosen})
+	problem.Sights, err = p.Sights(ctx, sight.Request{View: p.view, Places: p.places(), Times: times, Precision: precision * chosen})
 	if err == nil {
 		j.Judge, j.Cost, err = design.Updating(ctx, problem, p.choose, reserve)
 	}
@@ -80,6 +76,14 @@ func (p posed) judge(ctx context.Context, reserve func(bytes int64) error) (j ju
 	}
 	j.squared = problem.Criterion == design.Variance
 	return j, err
+}
+
+// places returns a row for each site, for a gain that depends on the period.
+func (p posed) places() dense.Matrix {
+	if p.sensors.At.Rows == 0 {
+		return p.candidates.At
+	}
+	return dense.VStack(p.sensors.At.RowsAt(p.read), p.candidates.At)
 }
 
 // weigh sets the weights of the mean variance, and returns that of the prior. A field's

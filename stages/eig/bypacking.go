@@ -30,7 +30,7 @@ func (t *task) byReadings() algorithm {
 	p, n := t.problem, t.problem.Noise
 	bytes, _ := t.sizes().Tables()
 	oneField := len(p.Unknowns) == 1 && p.Unknowns[0].IsField() && p.Unknowns[0].Timing != spacetime.EachStep
-	if oneField && n.Duration == 0 && n.Offset == 0 && n.Background == 0 && bytes > packedBytes && p.Dofs >= packedDofs {
+	if oneField && p.Periods == nil && n.Duration == 0 && n.Offset == 0 && n.Background == 0 && bytes > packedBytes && p.Dofs >= packedDofs {
 		return byPacking{}
 	}
 	return byTables{}

@@ -17,15 +17,23 @@ import (
 // backgroundName is the row of the offsets table for the bias that all sensors share.
 const backgroundName = "background"
 
-// solveByTables finds the posterior without truncation, with package linear.
-func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
-	var ofCentres model.Drive
+// ofCentres returns what the means of the priors do to the state.
+func (r *run) ofCentres() (sum model.Drive, err error) {
 	for i, u := range r.Post.Unknowns {
 		drive, err := unknown.Of(u).Drive(r.Model, u, r.centres[i])
 		if err != nil {
-			return s, err
+			return sum, err
 		}
-		ofCentres = ofCentres.Plus(drive)
+		sum = sum.Plus(drive)
+	}
+	return sum, nil
+}
+
+// solveByTables finds the posterior without truncation, with package linear.
+func (r *run) solveByTables(ctx context.Context) (s solution, err error) {
+	ofCentres, err := r.ofCentres()
+	if err != nil {
+		return s, err
 	}
 	expected, misfit, err := r.expect(ctx, ofCentres)
 	if err != nil {

@@ -155,7 +155,7 @@ func (r *run) correlationMend(t diagnose.Test) string {
 	for _, g := range r.Post.Schedule {
 		for i := 1; i < len(g.At); i++ {
 			if gap := g.At[i] - g.At[i-1]; gap > 0 {
-				gaps = append(gaps, gap*r.Post.Time(1))
+				gaps = append(gaps, r.problem.Time(gap))
 			}
 		}
 	}

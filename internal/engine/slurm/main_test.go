@@ -48,6 +48,9 @@ func TestMain(m *testing.M) {
 	}
 }
 
+// builtinVariable, if set, gives workers the real kinds of stage.
+const builtinVariable = "POSTCOV_TEST_BUILTIN"
+
 func worker(args []string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	defer stop()
@@ -67,7 +70,11 @@ func worker(args []string) error {
 	if err := task.Plan.UnmarshalText([]byte(args[2])); err != nil {
 		return err
 	}
-	return pipelines.Work(ctx, job.Request{Store: strings.TrimPrefix(args[1], "--store="), Kinds: lab.Kinds()}, task)
+	request := job.Request{Store: strings.TrimPrefix(args[1], "--store=")}
+	if os.Getenv(builtinVariable) == "" {
+		request.Kinds = lab.Kinds()
+	}
+	return pipelines.Work(ctx, request, task)
 }
 
 func must[T any](value T, err error) T {

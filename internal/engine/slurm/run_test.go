@@ -6,12 +6,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/postcov/postcov/internal/engine/job"
 	"github.com/postcov/postcov/internal/engine/provenance"
 	"github.com/postcov/postcov/internal/setting"
 	"github.com/postcov/postcov/internal/testkit/pipetest"
@@ -143,5 +146,53 @@ func TestBadSettings(t *testing.T) {
 		if _, ok := errors.AsType[*setting.Error](err); !ok || !strings.Contains(err.Error(), "pipeline.yaml:3") {
 			t.Errorf("%s: got %v", bad, err)
 		}
+	}
+}
+
+func TestConditionsAreSharedAmongJobs(t *testing.T) {
+	const site = `slurm: {batch: 2}
+stages:
+  assemble: {mesh: {cells: [8]}, periods: weather.csv, wind: [speed], source: speed*x, emitters: {at: [0.3]}, sensors: {at: [0.5, 0.8]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: [steady, rates], prior: {steady: {std: 1, length: 0.5}, rates: {std: 1}}, noise_std: 0.1}
+  simulate: {needs: solve, rates: 2}
+  estimate: {needs: [eig, simulate]}
+`
+	const conditions = 5
+	t.Setenv(builtinVariable, "yes")
+	file := pipetest.Write(t, site)
+	if err := os.WriteFile(filepath.Join(filepath.Dir(file), "weather.csv"), []byte("time,speed\n0,1\n1,2\n2,3\n3,1\n4,4\n5,5\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(t.TempDir())
+	request := pipetest.Request(t, file)
+	local := pipetest.Run(t, request)
+	memos := pipetest.Memos(t, request.Store, local.Record)
+	onCluster := func(fate string) job.Request {
+		useFake(t)
+		t.Setenv(fakeFate, fate)
+		request := pipetest.Request(t, file)
+		request.Executor = "slurm"
+		return request
+	}
+	// The jobs are assemble and solve, and then three shares and the node for each other stage.
+	for fate, warning := range map[string]string{"": "", "102_1 TIMEOUT": "eig computes a share of its work by itself"} {
+		request = onCluster(fate)
+		got := pipetest.Run(t, request)
+		submitted := strings.Split(notes("submitted"), "\n")
+		for _, shares := range []int{2, 4, 6} {
+			expectAll(t, submitted[shares], "--array=0-2")
+			expectAll(t, submitted[shares+1], fmt.Sprint("--dependency=afterany:", 100+shares))
+		}
+		expectAll(t, fmt.Sprint(got.Record.Warnings), warning)
+		if !maps.Equal(pipetest.Stable(t, got.Out), pipetest.Stable(t, local.Out)) || !slices.Equal(pipetest.Memos(t, request.Store, got.Record), memos) {
+			t.Errorf("with %q the results or the memos differ from those of a local run", fate)
+		}
+	}
+	// Without its own job, eig still has the responses to its field and to its rates.
+	request = onCluster("103 FAILED")
+	outcome, _ := pipelines.Run(t.Context(), request)
+	if stored := len(pipetest.Memos(t, request.Store, outcome.Record)); stored < 3*conditions {
+		t.Errorf("the shares stored %d responses", stored)
 	}
 }

@@ -51,6 +51,16 @@ type Batcher interface {
 	RunBatch(ctx context.Context, jobs []Job)
 }
 
+// Divisible is a task that has much of its work in pieces which need nothing of one
+// another, and are each kept by Env.Memo. A cluster has several jobs compute them first.
+type Divisible interface {
+	Task
+	// Pieces returns their number, and the floating-point operations of one.
+	Pieces() (count int, work float64)
+	// RunShare computes one of so many shares of them, from 0. It has no outputs.
+	RunShare(ctx context.Context, env Env, share, shares int) error
+}
+
 // Job is one task of a batch.
 type Job struct {
 	Task Task

@@ -42,7 +42,7 @@ func Measure(p schema.Problem, schedule observe.Schedule) Sizes {
 		if p.Wind {
 			s.Terms *= 2.2
 		}
-		if s.Terms = min(s.Terms, passes); p.Method == spacetime.Stepping {
+		if s.Terms = min(s.Terms, passes); p.Method == spacetime.Stepping || p.Periods != nil {
 			s.Terms = passes
 		}
 	}
@@ -60,7 +60,10 @@ func Measure(p schema.Problem, schedule observe.Schedule) Sizes {
 		if u.Timing == spacetime.EachStep {
 			steps, terms = s.Steps, 0.6*min(s.Terms, 60)+1
 		}
-		if u.IsField() {
+		if u.IsField() && p.Periods != nil {
+			columns := min(s.Dofs, steps*s.probes(p))
+			s.Columns, s.Coordinates = s.Columns+columns, s.Coordinates+steps*columns
+		} else if u.IsField() {
 			s.Columns, s.Coordinates = s.Columns+s.Sensors*terms, s.Coordinates+steps*s.Sensors*terms
 		} else {
 			s.Coordinates += steps * float64(len(u.Names))
@@ -68,6 +71,14 @@ func Measure(p schema.Problem, schedule observe.Schedule) Sizes {
 		}
 	}
 	return s
+}
+
+// probes bounds the adjoint solutions that a field takes if the conditions change.
+func (s Sizes) probes(p schema.Problem) float64 {
+	if p.SteadyPeriods() {
+		return min(s.Readings, s.Sensors*float64(p.Periods.Conditions()))
+	}
+	return min(2*s.Readings, s.Sensors*(s.Steps+1))
 }
 
 // Order returns that of the dense matrices in package linear.

@@ -143,7 +143,7 @@ func Footprint(p schema.Problem, factors int) (bytes int64, flops float64) {
 	if p.Periods != nil {
 		// Only the priors keep factors.
 		factors = max(0, factors-spacetime.Factors(p.Method, p.Steps))
-		return bytes*int64(factors) + varying.Footprint(p) + 48*p.Entries + 64*int64(p.Nodes), flops * float64(p.Periods.Conditions())
+		return bytes*int64(factors) + varying.Footprint(p) + 48*p.Entries + 64*int64(p.Nodes), varying.Work(p) * float64(p.Periods.Conditions())
 	}
 	return bytes*int64(factors) + 48*p.Entries + 64*int64(p.Nodes), flops
 }

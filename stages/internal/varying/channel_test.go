@@ -20,6 +20,7 @@ type channel struct {
 	// steps is 0 for steady periods.
 	steps  int
 	scheme string
+	nu     float64
 	// left is value or open, and right is transfer or flux.
 	left, right end
 	emitters    []float64
@@ -54,7 +55,7 @@ func randomChannel(rng *rand.Rand, kinds []string, steady bool) channel {
 	c := channel{
 		nodes: slices.Concat([]float64{0}, rod.Places(rng, 5+rng.IntN(6)), []float64{1}), emitters: rod.Places(rng, 1+rng.IntN(3)),
 		steps: 4 + rng.IntN(9), scheme: []string{"euler", "sdirk2"}[rng.IntN(2)],
-		offset: 0.1 * float64(rng.IntN(2)), duration: 0.1 * float64(rng.IntN(2)),
+		nu: 0.7, offset: 0.1 * float64(rng.IntN(2)), duration: 0.1 * float64(rng.IntN(2)),
 	}
 	rates := slices.Contains(kinds, "rates")
 	c.left = end{[]string{"value", "open"}[rng.IntN(2)], rates && rng.IntN(2) == 0}
@@ -325,7 +326,7 @@ func (s *solved) boundary(side int, p period, step int, time float64) mat.Matrix
 // equation returns E, S and b of E y′ + S y = b, at a time in a step from 0.
 func (s *solved) equation(p period, step int, time float64) (e, stiffness, load *mat.Dense) {
 	wind := func(x float64) float64 { return p.b * (1 + 0.5*x) }
-	diffusion := func(x float64) float64 { return 0.7*(0.1+p.b*p.b*(1+x)) + 0.05*p.a*math.Abs(wind(x)) }
+	diffusion := func(x float64) float64 { return s.nu*(0.1+p.b*p.b*(1+x)) + 0.05*p.a*math.Abs(wind(x)) }
 	e, stiffness = s.form(func(x float64) float64 { return 1 + p.a*x }, constant(0), constant(0)), s.form(constant(0.5*p.a), diffusion, wind)
 	source := s.known(func(x float64) float64 { return p.c*x + time })
 	for _, kind := range []string{"source", "steady"} {

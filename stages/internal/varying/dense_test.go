@@ -52,7 +52,6 @@ func near(t *testing.T, what string, got, want []float64) {
 type twin struct {
 	*solved
 	posterior rod.Posterior
-	noise     *mat.SymDense
 	// misfit is the readings less what the known data and the prior's mean lead to.
 	misfit *mat.Dense
 	values []float64
@@ -60,7 +59,7 @@ type twin struct {
 
 func newTwin(c channel, rng *rand.Rand) twin {
 	w := twin{solved: c.solve()}
-	w.posterior, w.values, w.noise = w.read(c.sensors, c.readings)
+	w.posterior, w.values, _ = w.read(c.sensors, c.readings)
 	_, w.misfit = w.posterior.Twin(rng)
 	floats.Add(w.values, mat.Col(nil, 0, w.misfit))
 	return w
@@ -73,15 +72,22 @@ func (w twin) moments(quantities ...mat.Matrix) (means, variances []float64) {
 	return means, w.posterior.Variances(linear)
 }
 
-func (w twin) checkEvidence(t *testing.T, r pipetest.Result) {
+// evidence returns χ² and the log evidence of the twin's readings in some channel.
+func (w twin) evidence(c channel) (chi2, logEvidence float64) {
+	posterior, expected, noise := c.solve().read(c.sensors, c.readings)
+	misfit := mat.NewDense(len(expected), 1, floats.SubTo(expected, w.values, expected))
 	var covariance mat.SymDense
-	covariance.SymOuterK(1, w.posterior.G)
-	covariance.AddSym(&covariance, w.noise)
-	chi2 := rod.Product(w.misfit.T(), divide(&covariance, w.misfit)).At(0, 0)
+	covariance.SymOuterK(1, posterior.G)
+	covariance.AddSym(&covariance, noise)
+	chi2 = rod.Product(misfit.T(), divide(&covariance, misfit)).At(0, 0)
 	logDet, _ := mat.LogDet(&covariance)
-	table := r.Table("evidence")
-	near(t, "chi2", table.Floats("chi2"), []float64{chi2})
-	near(t, "log_evidence", table.Floats("log_evidence"), []float64{-(chi2 + logDet + float64(len(w.values))*math.Log(2*math.Pi)) / 2})
+	return chi2, -(chi2 + logDet + float64(len(expected))*math.Log(2*math.Pi)) / 2
+}
+
+func (w twin) checkEvidence(t *testing.T, r pipetest.Result) {
+	chi2, logEvidence := w.evidence(w.channel)
+	near(t, "chi2", r.Table("evidence").Floats("chi2"), []float64{chi2})
+	near(t, "log_evidence", r.Table("evidence").Floats("log_evidence"), []float64{logEvidence})
 	near(t, "information_gain", r.Table("summary").Floats("information_gain"), []float64{w.posterior.Information()})
 }
 
@@ -146,22 +152,26 @@ func (w twin) checkForecasts(t *testing.T, r pipetest.Result) {
 	}
 }
 
-// checkDesign compares what each candidate brings. It is read when the busiest sensor is.
-func (w twin) checkDesign(t *testing.T, r pipetest.Result, criterion string) {
-	var busiest []reading
-	for sensor := range w.sensors {
-		own := slices.DeleteFunc(slices.Clone(w.readings), func(r reading) bool { return r.sensor != sensor })
+// ofCandidate returns the readings of a further sensor, at the times of the busiest.
+func (c channel) ofCandidate() (busiest []reading) {
+	for sensor := range c.sensors {
+		own := slices.DeleteFunc(slices.Clone(c.readings), func(r reading) bool { return r.sensor != sensor })
 		if len(own) > len(busiest) {
 			busiest = own
 		}
 	}
 	for i := range busiest {
-		busiest[i].sensor, busiest[i].std = len(w.sensors), candidateStd
+		busiest[i].sensor, busiest[i].std = len(c.sensors), candidateStd
 	}
+	return busiest
+}
+
+// checkDesign compares what each candidate brings.
+func (w twin) checkDesign(t *testing.T, r pipetest.Result, criterion string) {
 	target, _ := w.split(rod.Stack(w.forecasts(w.weights(0.07, 0.07))...))
 	var gains []float64
 	for _, x := range candidates {
-		with, _, _ := w.read(append(slices.Clone(w.sensors), [2]float64{x, x}), slices.Concat(w.readings, busiest))
+		with, _, _ := w.read(append(slices.Clone(w.sensors), [2]float64{x, x}), slices.Concat(w.readings, w.ofCandidate()))
 		gain := with.Information() - w.posterior.Information()
 		if criterion == "targets" {
 			gain = floats.Sum(w.posterior.Variances(target)) - floats.Sum(with.Variances(target))
@@ -198,4 +208,56 @@ func TestSteadyPeriodsMatchDenseAlgebra(t *testing.T) {
 
 func TestPeriodsInTimeMatchDenseAlgebra(t *testing.T) {
 	checkAgainstDenseAlgebra(t, []string{"rates", "initial", "source", "initial rates", "source rates", "initial source"}, false)
+}
+
+func TestCalibrationFindsTheDenseMaximum(t *testing.T) {
+	for _, steady := range []bool{true, false} {
+		rng := rand.New(rand.NewPCG(3, 16))
+		c := randomChannel(rng, []string{"rates"}, steady)
+		for i := range c.readings {
+			c.readings[i].std /= 10
+		}
+		w := newTwin(c, rng)
+		pipeline := "calibrate: {nu: {from: 0.1, to: 5}}\n" + strings.Replace(w.pipeline(""), "nu: 0.7", "nu: $nu", 1)
+		r := pipetest.RunFile(t, write(t, pipeline, w.files(w.values)))
+		found := r.Table("calibration").Floats("value")[0]
+		at := func(nu float64) float64 {
+			c.nu = nu
+			_, logEvidence := w.evidence(c)
+			return logEvidence
+		}
+		near(t, "log_evidence", r.Table("evidence").Floats("log_evidence"), []float64{at(found)})
+		for _, nu := range floats.LogSpan(make([]float64, 100), 0.1, 5) {
+			if !(at(nu) <= at(found)+0.01) {
+				t.Errorf("steady %v: the log evidence is %g at nu = %g, and %g at %g", steady, at(found), found, at(nu), nu)
+			}
+		}
+	}
+}
+
+// Under so wide a prior each choice is evaluated by itself.
+func TestDesignUnderAFlatPriorMatchesDenseAlgebra(t *testing.T) {
+	for _, steady := range []bool{true, false} {
+		rng := rand.New(rand.NewPCG(5, 16))
+		c := randomChannel(rng, []string{"rates"}, steady)
+		c.emitters, c.left.unknown, c.right.unknown, c.offset, c.duration = c.emitters[:1], false, false, 0, 0
+		c.unknowns[0].Std, c.unknowns[0].Duration = 1e8, math.Inf(1)
+		w := twin{solved: c.solve(), values: make([]float64, len(c.readings))}
+		// With one rate, the precision is a sum over the readings.
+		precision := func(sensors [][2]float64, readings []reading) (sum float64) {
+			for _, r := range readings {
+				p, _, _ := w.read(sensors, []reading{r})
+				sum += rod.Squares(p.G)[0] / (r.std * r.std)
+			}
+			return sum
+		}
+		var gains []float64
+		for _, x := range candidates {
+			gains = append(gains, math.Log1p(precision(append(slices.Clone(c.sensors), [2]float64{x, x}), c.ofCandidate())/precision(c.sensors, c.readings))/2)
+		}
+		design := fmt.Sprintf("  design: {needs: eig, candidates: {at: %s}, noise_std: %v}\n  average_design: {needs: design}\n", rod.List(candidates), candidateStd)
+		r := pipetest.RunFile(t, write(t, w.pipeline("")+design, w.files(w.values)))
+		near(t, "candidates.gain", r.Table("candidates").Floats("gain"), gains)
+		near(t, "average_candidates.gain", r.Table("average_candidates").Floats("gain"), gains)
+	}
 }

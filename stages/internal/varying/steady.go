@@ -215,33 +215,3 @@ func (m *Model) steadyStates(ctx context.Context, causes []Cause, at []float64) 
 		return nil
 	})
 }
-
-// Prepare puts into the store the responses of the site's sensors to the rates, to a
-// source, or to both, for one of so many shares of the conditions that a schedule needs.
-// The periods are steady.
-func (m *Model) Prepare(ctx context.Context, s schema.Schedule, rates, field bool, share, shares int) (err error) {
-	var groups [][]reading
-	for i, group := range m.byCondition(s) {
-		if i%shares == share {
-			groups = append(groups, group)
-		}
-	}
-	var ratesKey string
-	var inputs int
-	if rates {
-		ratesKey, inputs, err = m.ratesKey(m.Sensors)
-	}
-	if err != nil {
-		return err
-	}
-	fieldKey := schema.Digest(m.Sensors.arrays())
-	return m.each(ctx, groups, func(c *condition, _ int) (err error) {
-		if rates {
-			_, err = c.ofRates(ctx, m.Sensors, ratesKey, inputs)
-		}
-		if field && err == nil {
-			_, err = c.ofField(ctx, m.Sensors, fieldKey)
-		}
-		return err
-	})
-}

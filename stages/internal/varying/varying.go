@@ -94,6 +94,13 @@ func Load(env stage.Env, d schema.Domain, view spacetime.View, steady bool) (*Mo
 	return m, nil
 }
 
+// WithSensors returns the model of the same site with other sensors.
+func (m *Model) WithSensors(r Readout) *Model {
+	other := *m
+	other.Sensors, other.recent = r, nil
+	return &other
+}
+
 // The most bytes for the conditions that are solved side by side, and for those that a
 // run through the steps keeps in case they come again. One is held whatever its size.
 const (
