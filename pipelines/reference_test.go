@@ -57,20 +57,60 @@ func form(spec setting.Spec) string {
 	return "text"
 }
 
-func settingsTable(spec setting.Map) string {
-	table := "| setting | takes | meaning |\n|---|---|---|\n"
+const tableHead = "| setting | takes | meaning |\n|---|---|---|\n"
+
+func row(path string, field setting.Field, more string) string {
+	if field.Required {
+		more = " Required." + more
+	}
+	return fmt.Sprintf("| `%s` | %s | %s%s |\n", path, form(field.Spec), strings.ReplaceAll(field.Help(), "|", `\|`), more)
+}
+
+// commonKeys returns the rows of the keys that recur within many settings.
+func commonKeys() (rows []string) {
+	const many = 6
+	counts := map[string]int{}
+	for _, kind := range builtin {
+		setting.EachField("", kind.Settings, func(path string, field setting.Field) {
+			own := row(field.Name, field, "")
+			if path == field.Name || field.Name == "file" {
+				return
+			}
+			counts[own]++
+			if counts[own] == many {
+				rows = append(rows, own)
+			}
+		})
+	}
+	return rows
+}
+
+// settingsTable names the common keys in the row of the setting that they are in.
+func settingsTable(spec setting.Map, common []string) string {
+	within := map[string][]string{}
+	isCommon := func(field setting.Field) bool { return slices.Contains(common, row(field.Name, field, "")) }
 	setting.EachField("", spec, func(path string, field setting.Field) {
-		field.Doc = field.Help()
-		if field.Required {
-			field.Doc += " Required."
+		if isCommon(field) {
+			outer := strings.TrimSuffix(path, "."+field.Name)
+			within[outer] = append(within[outer], field.Name)
 		}
-		table += fmt.Sprintf("| `%s` | %s | %s |\n", path, form(field.Spec), strings.ReplaceAll(field.Doc, "|", `\|`))
+	})
+	table := tableHead
+	setting.EachField("", spec, func(path string, field setting.Field) {
+		more := ""
+		if within[path] != nil {
+			more = " Common keys: `" + strings.Join(within[path], "`, `") + "`."
+		}
+		if !isCommon(field) {
+			table += row(path, field, more)
+		}
 	})
 	return table
 }
 
 func generatedSections() map[string]string {
-	var kinds string
+	common := commonKeys()
+	kinds := "### Common keys\n\nThese mean the same within each setting whose row lists them.\n\n" + tableHead + strings.Join(common, "")
 	for _, kind := range builtin {
 		kinds += fmt.Sprintf("\n### `%s`\n\n%s", kind.Name, kind.Doc)
 		if len(kind.Needs) > 0 {
@@ -79,14 +119,14 @@ func generatedSections() map[string]string {
 		if len(kind.Also) > 0 {
 			kinds += " It may also need `" + strings.Join(kind.Also, "` and `") + "`."
 		}
-		kinds += "\n\n" + settingsTable(kind.Settings)
+		kinds += "\n\n" + settingsTable(kind.Settings, common)
 	}
 	limits := "| what | limit |\n|---|---|\n"
-	for _, row := range engine.Limits() {
-		limits += "| " + row[0] + " | " + row[1] + " |\n"
+	for _, limit := range engine.Limits() {
+		limits += "| " + limit[0] + " | " + limit[1] + " |\n"
 	}
 	return map[string]string{
-		"head":     settingsTable(engine.HeadSettings),
+		"head":     settingsTable(engine.HeadSettings, nil),
 		"kinds":    kinds,
 		"reserved": "`" + strings.Join(reserved, "`, `") + "`\n",
 		"limits":   limits,
