@@ -144,19 +144,25 @@ func (s *Sequential) Precisions() ([]float64, error) {
 	return precisions, err
 }
 
-// Field returns the posterior of a block other than the last, without truncation,
-// given its prior's variance.
+// Field returns the variances of a block other than the last, without truncation,
+// given its prior's.
 func (s *Sequential) Field(block int, prior []float64) (eigen.Posterior, error) {
 	all, err := s.restPairs()
 	if err != nil {
 		return eigen.Posterior{}, err
 	}
-	// A vector is lost in the rounding of its weights at about ε² of the largest value.
-	kept := 0
-	for kept < len(all.values) && all.values[kept] > 1e-24*all.values[0] {
-		kept++
+	// The eigenvector of a faint value is mostly rounding, magnified by 1/√λ. Its share
+	// of the reduction, v·√(λ/(1 + λ)), is not. So a faint pair enters as that vector,
+	// with an infinite value that takes all of it from the prior.
+	values, scales := slices.Clone(all.values), inverseRoots(all.values)
+	for i, value := range values {
+		if value < 1 {
+			values[i], scales[i] = math.Inf(1), 1/math.Sqrt(1+value)
+		}
 	}
-	pairs := Pairs{Spectrum: eigen.Spectrum{Values: all.values[:kept]}, model: s.rest}
-	pairs.weigh(all.vectors.ColRange(0, kept).Clone())
-	return eigen.Posterior{Vectors: pairs.Vectors(block), Values: pairs.Values, Prior: prior}, nil
+	weights := all.vectors.Clone()
+	weights.ScaleCols(scales)
+	s.filter.WhitenT(weights)
+	field := eigen.Posterior{Vectors: s.Blocks[block].Vectors(weights, dense.Matrix{}), Values: values, Prior: prior}
+	return eigen.Posterior{Prior: prior, Exact: field.At(1).Upper}, nil
 }

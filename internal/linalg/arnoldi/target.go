@@ -120,12 +120,17 @@ func clusterEnd(values []float64, kept int, floor float64) int {
 }
 
 // Next returns an upper estimate of the largest eigenvalue that is not kept:
-// its Ritz value plus the lesser of its residual r and r² over its gap.
+// its Ritz value plus the lesser of its residual r and r² over its gap. A value
+// that cannot be told from zero has not had to converge, so all that is known of
+// the largest is that it cannot either.
 func Next(values, residuals []float64, kept int) float64 {
 	if kept >= len(values) {
 		return 0
 	}
 	v, r := max(values[kept], 0), residuals[kept]
+	if floor := Noise * values[0]; v <= floor {
+		return max(v+r, floor)
+	}
 	for _, below := range values[kept+1:] {
 		if gap := v - below; gap > clusterGap*v {
 			return v + min(r, r*r/gap)
