@@ -11,5 +11,5 @@ var (
 		"time", "sensor", "name", "fitted", "standardized",
 	}
 	// replaced are the columns that repeat a setting, and give way to a variable.
-	replaced = []string{"unknown", "method", "nx", "nt", "threshold"}
+	replaced = []string{"unknown", "method", "nx", "nt", "threshold", "algorithm"}
 )
