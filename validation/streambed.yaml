@@ -12,7 +12,7 @@ stages:
     boundary:
       left: {value: unknown}
       right: {value: {file: $logger, columns: {time: 2, value: 6}}}
-    initial: "14.18 - 0.67*x"                    # a line through the first readings
+    initial: "14.18 - 0.67*x"                    # close to the first readings
     wind: [-0.0007]                              # groundwater rises, and carries heat with it
     sensors: {names: [20 cm, 30 cm], at: [0.2, 0.3]}
   solve:

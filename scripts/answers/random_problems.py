@@ -4,57 +4,15 @@
 Domains run from 1e-3 to 1e4, cells are up to 1,000 times longer than thick, and the largest eigenvalue is up to 1e12.
 The readings are drawn from the prior and the noise.
 """
-import argparse
-import itertools
 import math
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
-import yaml
 
 import elements
-import regenerate
+from dice import Dice, write_pipeline, write_problems, write_simplices
 from pipeline import Array, Point, Setting
 from problem import Problem, whiten
-
-Option = TypeVar("Option")
-
-
-class Dice:
-    """Draws settings of four digits."""
-
-    def __init__(self, seed: int) -> None:
-        self.rng = np.random.default_rng(seed)
-
-    def chance(self, probability: float) -> bool:
-        return bool(self.rng.random() < probability)
-
-    def pick(self, *options: Option) -> Option:
-        return options[self.rng.integers(len(options))]
-
-    def count(self, least: int, most: int) -> int:
-        return int(self.rng.integers(least, most + 1))
-
-    def between(self, least: float, most: float) -> float:
-        return float(f"{self.rng.uniform(least, most):.4g}")
-
-    def magnitude(self, least: float, most: float) -> float:
-        return float(f"{least * (most / least) ** self.rng.random():.4g}")
-
-
-def write_simplices(file: Path, dice: Dice, cells: list[int], size: list[float]) -> None:
-    """Cuts each box of a grid into simplices along its diagonal, and moves the inner nodes a little."""
-    boxes, dim = elements.grid([np.arange(count + 1.0) for count in cells]).cells, len(cells)
-    inner = (boxes.points > 0) & (boxes.points < cells)
-    points = (boxes.points + inner * dice.rng.uniform(-0.15, 0.15, inner.shape)) * size / cells
-    paths = [np.cumsum([0, *steps]) for steps in itertools.permutations(2 ** np.arange(dim))]
-    nodes = np.vstack([boxes.nodes[:, path] for path in paths]) + 1
-    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", len(points)]
-    lines += [" ".join(map(str, [i + 1, *point, 0][:4])) for i, point in enumerate(points)]
-    lines += ["$EndNodes", "$Elements", len(nodes)]
-    lines += [" ".join(map(str, [i + 1, 2 * dim - 2, 2, 1, 1, *cell])) for i, cell in enumerate(nodes)]
-    file.write_text("".join(f"{line}\n" for line in [*lines, "$EndElements"]))
 
 
 def draw_model(dice: Dice, stem: Path, kinds: list[str], regions: bool) -> tuple[Setting, Setting, list[float]]:
@@ -149,22 +107,8 @@ def write_problem(folder: Path, seed: int) -> Path:
     sweep = {"method": [dice.pick("auto", "auto", "lowrank", "stepping")], "algorithm": ["auto"] if regions else ["readings", "arnoldi"]}
     if "rates" in kinds and priors["rates"].get("duration") != "constant" and not {"count", "threshold"} & set(eig):
         sweep["algorithm"].append("sequential")
-    file = stem.with_suffix(".yaml")
-    file.write_text(yaml.safe_dump({"version": 1, "sweep": sweep, "stages": stages}, default_flow_style=None, sort_keys=False, width=140))
-    return file
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--count", type=int, default=1000, help="the number of problems")
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        file = write_problem(arguments.folder, seed)
-        regenerate.write(file.with_suffix(".json.gz"), regenerate.answers(file))
+    return write_pipeline(stem, sweep, stages)
 
 
 if __name__ == "__main__":
-    main()
+    write_problems(write_problem, __doc__)
