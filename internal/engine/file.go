@@ -56,7 +56,7 @@ type pipeline struct {
 	clock   clock.Clock
 	// head has the checked top-level settings, apart from sweep and stages.
 	head setting.Value
-	// resolved is the whole file with aliases written out and --set applied.
+	// resolved is the whole file with aliases and named formulas written out, and --set applied.
 	resolved setting.Value
 	sweep    sweep
 	// calibration is nil if the file has none.
@@ -77,6 +77,7 @@ var HeadSettings = setting.Map{
 	{Name: "description", Doc: "A note for people, which the program ignores.", Spec: setting.Text{}},
 	{Name: "clock", Doc: "Turns dates in files and settings into model times, and adds the column datetime to the results.", Spec: clock.Spec},
 	{Name: "calibrate", Doc: "Variables that are used like a sweep's, and whose values are fitted to the data at each point.", Spec: calibrateSettings},
+	{Name: formulasKey, Doc: "Names for numbers and for parts of formulas, which are used like a sweep's variables.", Spec: formulasSettings},
 	{Name: "store", Doc: "A folder or s3://bucket/prefix; the default is .runner in the working folder.", Spec: setting.Text{}},
 	{Name: "schedule", Doc: "A cron expression for runner schedule.", Spec: setting.Text{}},
 	{Name: "timezone", Doc: "The schedule's IANA time zone; the default is the machine's.", Spec: setting.Text{}},
@@ -121,7 +122,11 @@ func (c Catalog) parsePipeline(file, text string, sets []string) (*pipeline, err
 	if p.sweep, err = parseSweep(root.Get("sweep"), sets, c.Reserved); err != nil {
 		return nil, err
 	}
-	if p.stages, err = parseStages(root.Get("stages"), c.Kinds); err != nil {
+	stages, err := p.writeOutFormulas(root.Get("stages"))
+	if err != nil {
+		return nil, err
+	}
+	if p.stages, err = parseStages(stages, c.Kinds); err != nil {
 		return nil, err
 	}
 	if err := p.parseCalibration(); err != nil {
@@ -137,7 +142,7 @@ func (c Catalog) parsePipeline(file, text string, sets []string) (*pipeline, err
 	if len(p.sweep) > 0 {
 		p.resolved = p.resolved.With("sweep", p.sweep.value())
 	}
-	p.resolved = p.resolved.With("stages", root.Get("stages"))
+	p.resolved = p.resolved.With("stages", stages)
 	return p, nil
 }
 
