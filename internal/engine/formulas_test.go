@@ -22,7 +22,7 @@ func TestNamedFormulasAreWrittenOutInBrackets(t *testing.T) {
 	r.write("pipeline.yaml", fmt.Sprintf(forced, `formulas: {n: 8, less: -3, slope: 1 + x, both: "$slope - ${a}"}`, "$n", "2*${slope}", "${less}^2 * $both"))
 	result := pipetest.Run(t, r.Request)
 	equal(t, strings.Join(result.Record.Warnings, "\n"), "")
-	equal(t, statuses(result.Record), []string{"cached", "cached"})
+	equal(t, statuses(result.Record), []string{"assemble cached", "solve cached"})
 }
 
 func TestBadNamedFormulasAreRefused(t *testing.T) {
