@@ -45,7 +45,11 @@ type fixture struct {
 func newFixture(t *testing.T) fixture { return fixtureOf(t, pipeline) }
 
 func fixtureOf(t *testing.T, pipeline string) fixture {
-	request := pipetest.Request(t, pipetest.Write(t, pipeline))
+	return fixtureAt(t, pipetest.Write(t, pipeline))
+}
+
+func fixtureAt(t *testing.T, file string) fixture {
+	request := pipetest.Request(t, file)
 	result := pipetest.Run(t, request)
 	store, err := artifacts.Open(t.Context(), request.Store, artifacts.ReadOnly)
 	if err != nil {

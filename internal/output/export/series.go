@@ -18,15 +18,33 @@ type frame struct {
 	fields func() []field
 }
 
+// seriesFile is the file of a frame.
+type seriesFile struct {
+	path string
+	time float64
+}
+
 // writeSeries writes a file for each frame, and a collection of them with their times.
-func (x *exporter) writeSeries(s source, g grid, frames []frame) error {
-	collection := xmlHead + "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n"
-	for _, f := range frames {
-		path := s.stem() + "/" + f.name + ".vtu"
-		if err := x.writeGrid(path, g, f.fields(), []field{{"TimeValue", 1, []float64{f.time}}}); err != nil {
+func (x *exporter) writeSeries(s source, g grid, frames []frame) (err error) {
+	files := make([]seriesFile, len(frames))
+	for i, f := range frames {
+		files[i], err = x.writeFrame(s, g, f)
+		if err != nil {
 			return err
 		}
-		collection += fmt.Sprintf("<DataSet timestep=\"%v\" file=\"%s\"/>\n", f.time, path)
+	}
+	return x.writeCollection(s, files)
+}
+
+func (x *exporter) writeFrame(s source, g grid, f frame) (seriesFile, error) {
+	file := seriesFile{s.stem() + "/" + f.name + ".vtu", f.time}
+	return file, x.writeGrid(file.path, g, f.fields(), []field{{"TimeValue", 1, []float64{f.time}}})
+}
+
+func (x *exporter) writeCollection(s source, files []seriesFile) error {
+	collection := xmlHead + "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n"
+	for _, f := range files {
+		collection += fmt.Sprintf("<DataSet timestep=\"%v\" file=\"%s\"/>\n", f.time, f.path)
 	}
 	return x.write(s.stem()+".pvd", func(w io.Writer) error {
 		_, err := io.WriteString(w, collection+"</Collection>\n</VTKFile>\n")

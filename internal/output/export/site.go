@@ -17,7 +17,7 @@ func (x *exporter) writeFields() error {
 		artifact string
 		write    func(source, schema.Domain) error
 	}{
-		{schema.DomainName, x.writeSite}, {schema.PosteriorName, x.writeScene},
+		{schema.DomainName, x.writeSite}, {schema.PeriodsName, x.writePeriods}, {schema.PosteriorName, x.writeScene},
 		{"simulated_state", x.states("simulated_state", "value")}, {"state", x.states("state", "mean", "variance", stage.TotalVariance, "prior_variance", "exceedance", "exceedance_total")},
 		{"candidates", x.places("candidates", "candidates", "gain")}, {"design", x.places("design", "picks", "pick", "criterion")},
 		{"average_candidates", x.places("average_candidates", "candidates", "gain")}, {"average_design", x.places("average_design", "picks", "pick", "criterion")},

@@ -13,7 +13,7 @@ import (
 type Switching struct {
 	// System returns that of a step, from 1. All have the run's scheme and step length.
 	System func(step int) (*System, error)
-	// Inputs returns those of a step. Only Rates needs it.
+	// Inputs returns those of a step. Only rates need it.
 	Inputs func(step int) (Inputs, error)
 }
 
@@ -32,11 +32,26 @@ type Probe struct{ Sensor, Step int }
 // probes are in descending order of their steps. The result has a row for each dof, and
 // a column for each probe, or for a history one for each of so many steps of each probe.
 func (w Switching) Adjoint(ctx context.Context, sensors *sparse.CSR, probes []Probe, timing Timing, steps int) (dense.Matrix, error) {
+	return w.adjoint(ctx, sensors, probes, timing, steps, sensors.Cols, func(s *System, _ int) (*sparse.CSR, error) { return s.ft(), nil })
+}
+
+// AdjointRates is Adjoint for the rates of so many inputs, which hold no values. The
+// result has a row for each.
+func (w Switching) AdjointRates(ctx context.Context, sensors *sparse.CSR, probes []Probe, timing Timing, steps, inputs int) (dense.Matrix, error) {
+	return w.adjoint(ctx, sensors, probes, timing, steps, inputs, func(_ *System, step int) (*sparse.CSR, error) {
+		in, err := w.Inputs(step)
+		return in.Load, err
+	})
+}
+
+// adjoint serves any unknown of so many entries. loads has a row with the load of each in a step.
+func (w Switching) adjoint(ctx context.Context, sensors *sparse.CSR, probes []Probe, timing Timing, steps, entries int,
+	loads func(s *System, step int) (*sparse.CSR, error)) (dense.Matrix, error) {
 	n, each := sensors.Cols, 1
 	if timing == EachStep {
 		each = steps
 	}
-	out := dense.New(n, len(probes)*each)
+	out := dense.New(entries, len(probes)*each)
 	// panels hold the adjoint states of the probes that have begun.
 	var panels []dense.Matrix
 	begun := 0
@@ -57,11 +72,19 @@ func (w Switching) Adjoint(ctx context.Context, sensors *sparse.CSR, probes []Pr
 		if err != nil {
 			return out, err
 		}
+		load, err := loads(s, step)
+		if err != nil {
+			return out, err
+		}
 		for i, panel := range panels {
-			ofSource := s.retreat(stepper, panel, timing != AtStart)
-			for dof := range ofSource.Rows {
-				row := out.Row(dof)[i*solveWidth*each+(step-1)%each:]
-				for column, v := range ofSource.Row(dof) {
+			ofLoad := s.retreat(stepper, panel)
+			if timing == AtStart {
+				continue
+			}
+			ofEntries := load.Times(ofLoad)
+			for entry := range entries {
+				row := out.Row(entry)[i*solveWidth*each+(step-1)%each:]
+				for column, v := range ofEntries.Row(entry) {
 					row[column*each] += v
 				}
 			}
@@ -84,9 +107,9 @@ func (w Switching) ready(ctx context.Context, step int) (s *System, stepper Shif
 	return s, stepper, err
 }
 
-// retreat applies the transpose of one step to the adjoint states y. On request it
-// returns their derivative by a source that is constant across the step.
-func (s *System) retreat(stepper Shifted, y dense.Matrix, withSource bool) (ofSource dense.Matrix) {
+// retreat applies the transpose of one step to the adjoint states y. It returns their
+// derivative by a load that is constant across the step.
+func (s *System) retreat(stepper Shifted, y dense.Matrix) dense.Matrix {
 	advance, sustained := s.Scheme.advance(), s.Scheme.sustained(s.Tau)
 	pass, carried, loaded := y, dense.New(y.Rows, y.Cols), dense.New(y.Rows, y.Cols)
 	for j := range advance {
@@ -98,10 +121,7 @@ func (s *System) retreat(stepper Shifted, y dense.Matrix, withSource bool) (ofSo
 		loaded.AddScaled(sustained[j], pass)
 	}
 	s.Et.Mul(1, carried, 0, y)
-	if withSource {
-		ofSource = s.ft().Times(loaded)
-	}
-	return ofSource
+	return loaded
 }
 
 // Rates follows a unit rate of each input up to the step last. With a history each acts

@@ -26,6 +26,10 @@ type periodsResponder struct {
 
 func (r *periodsResponder) Block(ctx context.Context, u schema.Unknown, _ float64, reserve func(int64) error) (_ linear.Block, _ Work, err error) {
 	work := Work{Rank: 1, Stepping: true}
+	work.Solves, err = r.model.Solves(u, r.schedule)
+	if err != nil {
+		return nil, work, err
+	}
 	if u.IsField() {
 		if r.ofField == nil {
 			f, err := r.model.OfField(ctx, r.model.Sensors, r.schedule, u.Timing, reserve)

@@ -61,14 +61,17 @@ func (m *Model) OfRates(ctx context.Context, r Readout, s schema.Schedule, timin
 		return g, err
 	}
 	gains, err := m.gains(r, s)
+	var way sweep
+	if m.Steps > 0 {
+		way = m.sweepOf(in, r, s, timing)
+	}
 	if err == nil {
-		states := float64(min(m.Steps, 1) * r.Sensors.Cols)
-		err = reserveFor(float64(in.Load.Rows*m.stepsOf(timing))*(4*float64(s.Len())+states), reserve)
+		err = reserveFor(5*float64(in.Load.Rows*m.stepsOf(timing))*float64(s.Len())+float64(way.states)*float64(r.Sensors.Cols), reserve)
 	}
 	switch {
 	case err != nil:
 	case m.Steps > 0:
-		g, err = m.steppedRates(ctx, r, s, timing == spacetime.EachStep)
+		g, err = m.steppedRates(ctx, r, s, timing, way)
 	default:
 		g, err = m.steadyRates(ctx, r, s)
 	}
@@ -113,6 +116,26 @@ func (m *Model) OfField(ctx context.Context, r Readout, s schema.Schedule, timin
 		dense.Of(1, len(weights), weights).Scale(gains[i])
 	}
 	return f, err
+}
+
+// Solves counts the vectors that go through a factorisation for the response of the
+// site's sensors to an unknown, if the store has none of it.
+func (m *Model) Solves(u schema.Unknown, s schema.Schedule) (int, error) {
+	sensors := m.Sensors.Sensors.Rows
+	switch {
+	case m.Steps == 0 && u.IsField():
+		return len(Needed(m.Periods, s)) * sensors, nil
+	case m.Steps == 0:
+		return len(Needed(m.Periods, s)) * min(sensors, len(u.Names)), nil
+	case u.IsField():
+		probes, _ := probesOf(s, sensors)
+		return stepsBack(probes) * m.Scheme.Stages(), nil
+	}
+	in, err := m.inputs()
+	if err != nil {
+		return 0, err
+	}
+	return m.sweepOf(in, m.Sensors, s, u.Timing).steps * m.Scheme.Stages(), nil
 }
 
 // Drift is spacetime.System.Drift in the first period that a schedule reads. The others

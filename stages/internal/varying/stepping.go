@@ -89,17 +89,60 @@ func (m *Model) march(ctx context.Context, causes []Cause, r Readout, s schema.S
 	return s.Picks(seen.Cols, last).Times(dense.Of(len(seen.Data), 1, seen.Data)).Data, states, nil
 }
 
-// steppedRates follows each rate forward.
-func (m *Model) steppedRates(ctx context.Context, r Readout, s schema.Schedule, history bool) (dense.Matrix, error) {
+// probesOf returns a probe for each sensor at each step that one of its readings needs,
+// the latest first, and the matrix that makes the readings of them.
+func probesOf(s schema.Schedule, sensors int) ([]spacetime.Probe, *sparse.CSR) {
+	all := s.Picks(sensors, s.LastStep())
+	used := slices.Compact(slices.SortedFunc(slices.Values(all.Idx), func(a, b int32) int { return cmp.Compare(b, a) }))
+	probes := make([]spacetime.Probe, len(used))
+	for i, column := range used {
+		probes[i] = spacetime.Probe{Sensor: int(column) % sensors, Step: int(column) / sensors}
+	}
+	return probes, all.Permute(nil, used)
+}
+
+// stepsBack counts the steps that it takes to follow each probe to the start.
+func stepsBack(probes []spacetime.Probe) (sum int) {
+	for _, p := range probes {
+		sum += p.Step
+	}
+	return sum
+}
+
+// sweep is the cheaper way to the response to rates.
+type sweep struct {
+	// backward is set if the probes are followed, and not the rates. Either way so many
+	// states are carried at most, through so many steps in all.
+	backward      bool
+	states, steps int
+}
+
+func (m *Model) sweepOf(in spacetime.Inputs, r Readout, s schema.Schedule, timing spacetime.Timing) sweep {
+	inputs, last := in.Load.Rows, s.LastStep()
+	forward := sweep{states: inputs, steps: inputs * last}
+	if timing == spacetime.EachStep {
+		forward = sweep{states: inputs * last, steps: inputs * last * (last + 1) / 2}
+	}
+	probes, _ := probesOf(s, r.Sensors.Rows)
+	if len(in.Held.Val) == 0 && stepsBack(probes) < forward.steps {
+		return sweep{true, len(probes), stepsBack(probes)}
+	}
+	return forward
+}
+
+// steppedRates follows each rate forward, or each probe backward.
+func (m *Model) steppedRates(ctx context.Context, r Readout, s schema.Schedule, timing spacetime.Timing, way sweep) (dense.Matrix, error) {
 	key, inputs, err := m.ratesKey(r)
 	if err != nil {
 		return dense.Matrix{}, err
 	}
-	columns, sensors, last := inputs, r.Sensors.Rows, s.LastStep()
-	if history {
-		columns *= m.Steps
-	}
+	columns, sensors, last, history := inputs*m.stepsOf(timing), r.Sensors.Rows, s.LastStep(), timing == spacetime.EachStep
 	g, err := m.remember("stepped-rates/1", []string{m.runKey(s), key, fmt.Sprint(history)}, s.Len()*columns, func() (dense.Matrix, error) {
+		if way.backward {
+			probes, picks := probesOf(s, sensors)
+			ofProbes, err := m.switching(ctx).AdjointRates(ctx, r.Sensors, probes, timing, m.Steps, inputs)
+			return Field{ofProbes, picks, m.stepsOf(timing)}.Rows(), err
+		}
 		g, shares := dense.New(s.Len(), columns), s.Picks(sensors, last).Transpose()
 		in, _ := m.inputs()
 		var ofHeld *sparse.CSR
@@ -125,17 +168,10 @@ func (m *Model) steppedRates(ctx context.Context, r Readout, s schema.Schedule, 
 	return g.Clone(), err
 }
 
-// steppedField has a probe for each sensor at each step that one of its readings needs,
-// and follows each backward.
+// steppedField follows each probe backward.
 func (m *Model) steppedField(ctx context.Context, r Readout, s schema.Schedule, timing spacetime.Timing, reserve func(probes int) error) (f Field, err error) {
-	sensors := r.Sensors.Rows
-	all := s.Picks(sensors, s.LastStep())
-	used := slices.Compact(slices.SortedFunc(slices.Values(all.Idx), func(a, b int32) int { return cmp.Compare(b, a) }))
-	probes := make([]spacetime.Probe, len(used))
-	for i, column := range used {
-		probes[i] = spacetime.Probe{Sensor: int(column) % sensors, Step: int(column) / sensors}
-	}
-	f = Field{Picks: all.Permute(nil, used), Steps: m.stepsOf(timing)}
+	probes, picks := probesOf(s, r.Sensors.Rows)
+	f = Field{Picks: picks, Steps: m.stepsOf(timing)}
 	err = reserve(len(probes))
 	if err != nil {
 		return f, err

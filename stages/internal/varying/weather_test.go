@@ -165,3 +165,17 @@ func TestAFaultNamesItsFileItsLineAndTheMend(t *testing.T) {
 		expectAll(t, fmt.Sprint(err), c.where+":", c.mend)
 	}
 }
+
+func TestTheExampleFindsItsLeaks(t *testing.T) {
+	r := pipetest.RunFile(t, "../../../pipelines/examples/beams/beams.yaml")
+	rates := r.Table("rates")
+	for i, truth := range []float64{6, 0, 1} {
+		lower, upper := rates.Floats("lower")[i], rates.Floats("upper")[i]
+		if !(lower < truth && truth < upper && upper-lower < 0.5) {
+			t.Errorf("%s is %g, and its interval is from %g to %g", rates.Texts("name")[i], truth, lower, upper)
+		}
+	}
+	if warningsOf(r) != "" {
+		t.Error(warningsOf(r))
+	}
+}

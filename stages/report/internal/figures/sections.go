@@ -17,7 +17,7 @@ func sections(r *results.Report) []Section {
 		rates(time), forecasts(time),
 		design("average", "The sensors that are best on average over the sweep", results.AveragePrefix), design("design", "Where to put sensors", ""),
 		{ID: "maps", Heading: "Across the domain", Fields: fields()},
-		course(time), fit(time), simulated(time), calibration(), convergence(), spectra(),
+		course(time), fit(time), simulated(time), periods(time), calibration(), convergence(), spectra(),
 	}
 }
 

@@ -25,6 +25,8 @@ type Estimate struct {
 	Rates  []Rate
 	// Bounded is set if the stage has bounds.
 	Bounded bool
+	// LeftOut counts the readings that are not used, by the status of their periods.
+	LeftOut map[string]int
 	Fit
 }
 
@@ -44,7 +46,7 @@ func (e *Estimate) load(r *Report) error {
 	e.Bounded = slices.ContainsFunc(e.result.Settings, func(s stage.Setting) bool {
 		return strings.HasPrefix(s.Name, "bounds") && strings.ContainsAny(s.Value, "0123456789")
 	})
-	return errors.Join(e.loadFields(r), e.loadFit(r),
+	return errors.Join(e.loadFields(r), e.loadFit(r), e.loadCoverage(),
 		e.readTable("rates", []string{"name", "t", "mean", "variance", "lower", "upper", stage.TotalVariance + "?"}, func(c columns) error {
 			if c.rows > 0 {
 				e.keepRates(c, r.budget)

@@ -29,7 +29,7 @@ var Kinds = []string{eigKind, varianceKind, estimateKind, simulateKind, predictK
 
 // Inputs names the artifacts that may be read.
 var Inputs = []string{
-	schema.DomainName, schema.SensorsName, schema.InputsName,
+	schema.DomainName, schema.SensorsName, schema.InputsName, schema.PeriodsName, schema.PeriodsTable, schema.CoverageTable,
 	"summary", "eigenvalues", "iterations", schema.EigenvectorsName,
 	"variance", "variance_time_mean", "variance_space_mean", "rate_variance",
 	"estimate", mapName, laterMapName, "rates", "offsets", "evidence", "fit", "sensor_fit", "checks",
@@ -83,6 +83,7 @@ type Case struct {
 // Stages are the results of a case. Those that it lacks are nil.
 type Stages struct {
 	Setup       *Setup
+	Periods     *Periods
 	Simulation  *Simulation
 	Spectrum    *Spectrum
 	Variance    *Variance

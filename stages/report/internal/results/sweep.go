@@ -217,6 +217,7 @@ func (r *Report) attach(c *Case, p stage.Point, b branch, seen map[string]int) {
 	a, end := attachment{r, c, model[0].Key, seen}, endTime(model)
 	c.Calibration = attach(a, own(stage.Calibrate), &Calibration{})
 	c.Setup = attach(a, model[:1], &Setup{})
+	c.Periods = attachPeriods(a, model)
 	if simulation := chain(simulateKind); len(simulation) > 0 {
 		// A twin's truth may come from another mesh.
 		c.Simulation = attach(a, simulation, &Simulation{assemble: simulation[0]})

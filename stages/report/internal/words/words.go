@@ -49,6 +49,9 @@ func Of(r *results.Report, c *results.Case) []Finding {
 		add(fits, howWell(e), offsets(e.Offsets))
 		add("Bounds", bounded(c))
 	}
+	if c.Periods != nil {
+		add("Periods", periods(c.Periods, c.Estimate))
+	}
 	if c.Spectrum != nil {
 		add(informs, directions(c.Spectrum))
 	}
