@@ -19,7 +19,7 @@ var (
 
 var (
 	regionSettings = setting.Map{
-		{Name: "beta", Doc: "For regions and a white prior, the ratio of the noise's precision to the prior's.", Spec: positive},
+		{Name: "beta", Doc: "For regions and a white prior, the paper's ratio of the noise's precision to the prior's.", Spec: positive},
 		{Name: "beta_noise", Doc: "For regions and any prior, the precision of the noise.", Spec: positive},
 	}
 	pointSettings = setting.Map{

@@ -198,5 +198,6 @@ func (b *batch) put(j *job, found answer) {
 		found.ranks = slices.Repeat([]int{rank}, len(found.Values))
 	}
 	j.putTables(j.Env, p, len(b.model.Domain.Node), found)
+	j.warnOfPriors(j.Env, b.model.Domain.Mesh)
 	j.warn(j.Env, found, b.drift)
 }

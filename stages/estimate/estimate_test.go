@@ -74,10 +74,7 @@ func TestDoubtfulReadingsWarn(t *testing.T) {
 		"sensor 0 on line 10 is an outlier": outlier,
 		"1 readings are at times":           append(readings(noisy(0.1)), "0.05,1,3"),
 	} {
-		var warnings []string
-		for _, node := range pipetest.RunFile(t, write(t, rod, rows)).Record.Nodes {
-			warnings = append(warnings, node.Warnings...)
-		}
+		warnings := pipetest.RunFile(t, write(t, rod, rows)).Record.Node("estimate", 0).Warnings
 		if all := strings.Join(warnings, "\n"); !strings.Contains(all, want) || (all == "") != (want == "") {
 			t.Errorf("got %q, want %q", all, want)
 		}

@@ -147,7 +147,8 @@ func TestASteadyWallHasItsResistances(t *testing.T) {
 func TestMassBalancesWithOpenBoundaries(t *testing.T) {
 	for _, stabilization := range []string{"supg", "none"} {
 		const tau, area, capacity, decay = 0.25, 2.0, 0.3, 0.2
-		r := run(t, `stages:
+		// The balance holds however much the steps smear.
+		r := pipetest.RunText(t, `stages:
   assemble:
     mesh: {cells: [16, 8], size: [2, 1]}
     capacity: 0.3

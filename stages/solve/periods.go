@@ -29,7 +29,7 @@ func (t *task) withPeriods(s setting.Value) (stage.Task, error) {
 
 func (t periodsTask) Plan() stage.Plan {
 	plan := t.task.Plan()
-	plan.Inputs = []string{schema.MatricesName, schema.PeriodsName}
+	plan.Inputs = []string{schema.MatricesName, schema.PeriodsName, schema.DomainName, schema.ConditionsName}
 	plan.Memory, plan.Work = 64*t.problem.Entries+64*int64(t.problem.Steps), 10*float64(t.problem.Entries)
 	return plan
 }
@@ -57,7 +57,7 @@ func (t periodsTask) Run(_ context.Context, env stage.Env) error {
 		arrays.Floats("time", p.Periods.Start...), arrays.Texts("status", statuses...), arrays.Int64s("condition", conditions...), arrays.Int64s("steps", steps...),
 	})
 	t.warnOfSteps(env, steps)
-	return nil
+	return t.warnOfSmearing(env)
 }
 
 // warnOfSteps warns of steps whose conditions are not known, and of periods that have none.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
+	"github.com/postcov/postcov/internal/pde/fem"
 	"github.com/postcov/postcov/internal/pde/spacetime"
 	"github.com/postcov/postcov/internal/schema"
 	"github.com/postcov/postcov/internal/setting"
@@ -22,7 +23,7 @@ const maxSteps = 1_000_000
 var Kind = stage.Kind{
 	Name:    "solve",
 	Doc:     "Builds and factorises the space-time operator for one diffusivity and one number of time steps.",
-	Version: 2,
+	Version: 3,
 	Needs:   []string{"assemble"},
 	Settings: setting.Map{
 		{Name: "nu", Doc: "The diffusivity ν, which multiplies the assemble stage's.", Default: "1", Spec: setting.Number{Max: 1e50, AboveMin: true}},
@@ -120,5 +121,6 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 	env.Put(schema.FactorName, last.Factor.Arrays())
 	env.Put(schema.EarlyName, early)
 	env.Put(schema.OperatorName, stored.Arrays())
+	t.warnOfSmearing(env, fem.Fronts(domain.Mesh, matrices.Coefficients, t.nu))
 	return nil
 }

@@ -9,7 +9,7 @@ import (
 
 // A solve that takes over slowIterations asks for a sharper inverse. mostIterations bounds
 // it if there is none, and the search mends what an inexact step leaves.
-const slowIterations, mostIterations = 60, 2000
+const slowIterations, mostIterations = 100, 2000
 
 // system is H + diag(d), on the entries that are not fixed.
 type system struct {

@@ -172,3 +172,8 @@ func Matern(dim int, std, length float64) (gamma, delta, robin float64) {
 	gamma = math.Sqrt(math.Gamma(nu)/math.Pow(4*math.Pi, half)) / (std * math.Pow(kappa, nu))
 	return gamma, gamma * kappa * kappa, gamma * kappa / 1.42
 }
+
+// MaternLength returns the length for which Matern gives that ratio of γ to δ.
+func MaternLength(dim int, gamma, delta float64) float64 {
+	return math.Sqrt(8 * (2 - float64(dim)/2) * gamma / delta)
+}

@@ -26,7 +26,7 @@ var Setting = setting.Field{
 
 // priorKeys are those of one unknown's prior.
 var priorKeys = setting.Map{
-	{Name: "variance", Doc: "s in the white prior s·I.", Spec: positive},
+	{Name: "variance", Doc: "s in the paper's white prior s·I.", Spec: positive},
 	{Name: "std", Doc: "The marginal standard deviation of a Matérn prior. For rates, that of all or a map by name, where 0 means known.",
 		Spec: setting.OneOf{notNegative, setting.Dict{Of: notNegative}}},
 	{Name: "length", Doc: "The correlation length of a Matérn prior.", Spec: positive},
@@ -103,6 +103,7 @@ func (c *Choice) inTime(p schema.Problem, role string, prior setting.Value) erro
 		c.Timing, c.Shared = spacetime.Constant, append(c.Shared, stage.Set(role+".duration", duration.Text))
 	case setting.IsNumber:
 		c.Rho, c.Own = math.Exp(-p.End/float64(p.Steps)/duration.Number), append(c.Own, stage.Set(role+".duration", duration.Number))
+		c.Duration = duration.Number
 		if c.Rho > 1-1e-12 {
 			return duration.Errorf("duration is over 1e12 time steps, too long to tell from a constant; write duration: constant")
 		}

@@ -64,7 +64,7 @@ func (choice *Choice) inSpace(c stage.Config, role string, v setting.Value) erro
 	for _, key := range form {
 		choice.Shared = append(choice.Shared, stage.Set(role+"."+key, v.Get(key).Number))
 	}
-	choice.Inputs = []string{schema.MatricesName}
+	choice.Inputs, choice.Length = []string{schema.MatricesName}, prior.MaternLength(c.Problem.Dim, gamma, delta)
 	choice.Matrices = func(from stage.Loader, _ schema.Domain) (schema.PriorMatrices, error) {
 		on, err := stage.Read(from, schema.MatricesName, schema.ReadMatrices)
 		if err != nil {

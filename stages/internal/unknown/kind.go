@@ -63,6 +63,9 @@ type Choice struct {
 	schema.Unknown
 	// Shared are the settings that its Responder depends on, and Own the others.
 	Shared, Own []stage.Setting
+	// Length and Duration are those of the prior's correlation, or 0 if it has none or they
+	// are not known.
+	Length, Duration float64
 	// Inputs names the artifacts that Matrices and the Responder load.
 	Inputs []string
 	// Matrices returns those of the prior. It is nil for a prior without any.
