@@ -43,6 +43,10 @@ func Spec(noun, columns string) setting.Map {
 	file[at].Required, file[at].Doc = false, "A table with a row for each "+noun+": x, y, z and optionally "+columns+"."
 	return slices.Concat(setting.Map{
 		{Name: "grid", Doc: "The number n of " + noun + "s along each axis, at i/(n+1) of its length.", Spec: perAxis(setting.Integer{Min: 1, Max: Most})},
+		{Name: "within", Doc: "The box that grid fills, in place of the mesh's. It may be flat, as the ground is.", Spec: setting.Map{
+			{Name: "from", Doc: "Its lowest corner.", Spec: Point, Required: true},
+			{Name: "to", Doc: "Its highest corner.", Spec: Point, Required: true},
+		}},
 		{Name: "at", Doc: "The coordinates of each " + noun + ", or the ends of its line.", Spec: setting.List{Of: append(slices.Clip(Point), line), Min: 1, Max: Most}},
 		{Name: "names", Doc: "A name for each " + noun + " of at or grid; without them they are numbered from 0.", Spec: setting.List{Of: setting.Text{}, Min: 1, Max: Most}},
 		{Name: "size", Doc: "The edge of a box around each " + noun + "; without it they are points.", Spec: length},
@@ -82,13 +86,15 @@ func Read(c stage.Config, noun string, dim int, bounds mesh.Box) (p List, err er
 		return p, v.Errorf("%s has both %s and %s; keep one", key, given[0], given[1])
 	case given[0] != "file" && len(stray) > 0:
 		return p, v.Get(stray[0]).Errorf("%s has %s, which says how to read a file, but no file; remove it", key, stray[0])
+	case given[0] != "grid" && v.Get("within").Given():
+		return p, v.Get("within").Errorf("%s has within, which is the box of a grid, but no grid; remove it", key)
 	case given[0] == "file" && v.Get("names").Given():
 		return p, v.Get("names").Errorf("%s has both a file and names; put the names into the file's column name", key)
 	}
 	p = List{Noun: noun, Dim: dim}
 	switch given[0] {
 	case "grid":
-		err = p.readGrid(v.Get("grid"), bounds)
+		err = p.readGrid(v.Get("grid"), v.Get("within"), bounds)
 	case "at":
 		err = p.readList(v.Get("at"))
 	default:
@@ -107,7 +113,7 @@ func Read(c stage.Config, noun string, dim int, bounds mesh.Box) (p List, err er
 	return p, p.CheckSize(bounds)
 }
 
-func (p *List) readGrid(v setting.Value, bounds mesh.Box) error {
+func (p *List) readGrid(v, within setting.Value, bounds mesh.Box) error {
 	if len(v.Items) != p.Dim {
 		return v.Errorf("the %ss' grid has %s but the mesh is %d-D; give a count for each axis", p.Noun, plural(len(v.Items), "number"), p.Dim)
 	}
@@ -117,6 +123,14 @@ func (p *List) readGrid(v setting.Value, bounds mesh.Box) error {
 	}
 	if total > Most {
 		return v.Errorf("the grid has %d %ss, above the limit of %d; use fewer", total, p.Noun, Most)
+	}
+	p.origin, p.Written = []setting.Pos{v.Pos}, []stage.Setting{stage.Set(p.Noun+"s.grid", counts)}
+	if within.Given() {
+		var err error
+		if bounds, err = p.readWithin(within, counts); err != nil {
+			return err
+		}
+		p.Written = append(p.Written, stage.Set(p.Noun+"s.within", [][]float64{bounds.Lo[:p.Dim], bounds.Hi[:p.Dim]}))
 	}
 	p.Lines = make([]mesh.Line, total)
 	for i := range p.Lines {
@@ -128,8 +142,37 @@ func (p *List) readGrid(v setting.Value, bounds mesh.Box) error {
 		}
 		p.Lines[i] = mesh.Line{From: at, To: at}
 	}
-	p.origin, p.Written = []setting.Pos{v.Pos}, []stage.Setting{stage.Set(p.Noun+"s.grid", counts)}
 	return nil
+}
+
+func (p *List) readWithin(v setting.Value, counts []int) (box mesh.Box, err error) {
+	var given [2]int
+	box.Lo, given[0] = point(v.Get("from"))
+	box.Hi, given[1] = point(v.Get("to"))
+	if given != [2]int{p.Dim, p.Dim} {
+		return box, v.Errorf("the mesh is %d-D, so within needs from and to as [%s]", p.Dim, strings.Join(axisNames[:p.Dim], ", "))
+	}
+	for a, n := range counts {
+		switch {
+		case box.Lo[a] > box.Hi[a]:
+			return box, v.Errorf("within goes down from %g to %g along %s; swap them", box.Lo[a], box.Hi[a], axisNames[a])
+		case box.Lo[a] == box.Hi[a] && n > 1:
+			return box, v.Errorf("within is flat along %s, so %d %ss would share each place; give the grid a count of 1 there", axisNames[a], n, p.Noun)
+		}
+	}
+	return box, nil
+}
+
+// point returns a setting of the spec Point, and how many coordinates it has.
+func point(v setting.Value) (at mesh.Point, dim int) {
+	coordinates := v.Floats()
+	if v.Form == setting.IsNumber {
+		coordinates = []float64{v.Number}
+	}
+	for a, x := range coordinates {
+		at[a] = x + 0 // without a negative zero
+	}
+	return at, len(coordinates)
 }
 
 func (p *List) readList(v setting.Value) error {
@@ -141,16 +184,10 @@ func (p *List) readList(v setting.Value) error {
 		}
 		var points [2]mesh.Point
 		for k, end := range ends {
-			coordinates := end.Floats()
-			if end.Form == setting.IsNumber {
-				coordinates = []float64{end.Number}
-			}
-			if len(coordinates) != p.Dim {
+			var dim int
+			if points[k], dim = point(end); dim != p.Dim {
 				return end.Errorf("%s %d has %s but the mesh is %d-D; write at: [[%s], …]",
-					p.Noun, i, plural(len(coordinates), "coordinate"), p.Dim, strings.Join(axisNames[:p.Dim], ", "))
-			}
-			for a, x := range coordinates {
-				points[k][a] = x + 0 // without a negative zero
+					p.Noun, i, plural(dim, "coordinate"), p.Dim, strings.Join(axisNames[:p.Dim], ", "))
 			}
 		}
 		row := points[0][:p.Dim:p.Dim]
