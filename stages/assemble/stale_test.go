@@ -106,6 +106,7 @@ func TestNoSettingGivesAStaleResult(t *testing.T) {
 		"sensors.encoding":     howToRead("encoding: windows-1251"),
 		"sensors.sheet":        {Pipeline: strings.Replace(site, "sensors.csv", "sensors.xlsx, sheet: old", 1), Old: "sheet: old", New: "sheet: new"},
 		"sensors":              {Pipeline: smooth, Old: "sensors: all", New: "sensors: {grid: [1], size: 0.5}"},
+		"sensors.within":       {Pipeline: regions, Old: "[2, 2]", New: "[2, 2], within: {from: [0, 0], to: [1, 0.9]}"},
 		"sensors.grid":         {Pipeline: regions, Old: "[2, 2]", New: "[1, 2]"},
 		"sensors.at":           {Pipeline: source, Old: "0.3", New: "0.4"},
 		"sensors.file":         {Pipeline: site, File: "sensors.csv", Old: "a,0.2,0.3\nb,", New: "b,0.2,0.3\na,"},

@@ -150,7 +150,7 @@ func (p *List) readWithin(v setting.Value, counts []int) (box mesh.Box, err erro
 	box.Lo, given[0] = point(v.Get("from"))
 	box.Hi, given[1] = point(v.Get("to"))
 	if given != [2]int{p.Dim, p.Dim} {
-		return box, v.Errorf("the mesh is %d-D, so within needs from and to as [%s]", p.Dim, strings.Join(axisNames[:p.Dim], ", "))
+		return box, v.Errorf("a corner of within does not fit the mesh, which is %d-D; write from and to as [%s]", p.Dim, strings.Join(axisNames[:p.Dim], ", "))
 	}
 	for a, n := range counts {
 		switch {
