@@ -100,6 +100,17 @@ func TestATwinExperimentIsJudged(t *testing.T) {
 		"The history of “stack” runs between 1.9", "Over the run it adds up to 24.", "is highest on 2024-06-01 at")
 }
 
+func TestASequentialRunHasNoNaN(t *testing.T) {
+	pipeline := strings.Replace(twin, "noise_std: 0.01}", "noise_std: 0.01, algorithm: sequential}", 1)
+	_, page := run(t, pipeline+"  variance: {needs: eig}\n  report: {needs: [variance, estimate]}\n", "")
+	words, _, _ := strings.Cut(page, `<script type="module">`)
+	wantAll(t, words, "The sequential algorithm finds it exactly")
+	// Packed fields are the only place where any letters may meet, and rates have none.
+	if at := strings.Index(words, "NaN"); at >= 0 {
+		t.Errorf("the page has %q", words[at-80:at+3])
+	}
+}
+
 const decisions = `  predict:
     needs: estimate
     targets: {intake: {at: [1.25, 0.5], times: [6, 9, 12], limit: 1}, total: {released: stack}}

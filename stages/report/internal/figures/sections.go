@@ -70,7 +70,8 @@ func forecasts(time figure.Axis) Section {
 			{Name: "lower_total", Label: "With calibration, from"}, {Name: "upper_total", Label: "to"},
 			{Name: "deviation", Label: "Standard deviation"}, {Name: "prior", Label: "Before the readings"},
 			{Name: "limit", Label: "Limit"}, {Name: "chance", Label: "Chance of passing it, %"}},
-			Caption: "A target with several times is listed when it is likeliest to pass its limit, or else when it is largest."},
+			Caption: "A target with several times is listed when it is likeliest to pass its limit, or else when it is largest. " +
+				"After a calibration, the standard deviation and the chance include its uncertainty."},
 		{Name: "forecast", Table: "forecasts", File: true, Chart: &Chart{X: time, Y: axis("Forecast"), Traces: bands,
 			Levels: &Levels{Label: "limit", Column: "limit"}, Tell: []Column{{Name: "chance", Label: "Chance of passing the limit (%)"}}}},
 		{Name: "exceedance", Table: "forecasts", Chart: &Chart{X: time, Y: fromZero("Chance of passing the limit (%)"), Traces: []Trace{

@@ -1,5 +1,10 @@
 // Package page builds report.html: the words as plain HTML, and the data and the
 // script that draw the figures. The scripts in web share one scope, and have JSDoc types.
+//
+// They use no plotting library, because a page works offline and so would hold all of
+// it. The code that draws axes, charts and maps is 37 kB, in pages of 100 to 200 kB.
+// Observable Plot 0.6 with D3 would add 490 kB, and Plotly's Cartesian bundle 1,500 kB.
+// Neither drew 200 curves of 50 points, or 4 of 2,000, faster in Chromium.
 package page
 
 import (

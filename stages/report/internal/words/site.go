@@ -108,7 +108,11 @@ func bounded(c *results.Case) string {
 		ignoring = append(ignoring, "variance_total")
 	}
 	ignoring = append(ignoring, "the information gain", "the evidence", "the residuals of readings that are left out")
-	return text + " These ignore the bounds: " + listed(ignoring, len(ignoring)) + ". Where a bound holds the estimate, such a variance is too large."
+	text += " These ignore the bounds: " + listed(ignoring, len(ignoring)) + ". Where a bound holds the estimate, such a variance is too large."
+	if c.Forecast != nil {
+		text += " The forecasts follow the estimate, so they take it to stay on a bound even where the readings cannot tell."
+	}
+	return text
 }
 
 // byRisk returns the targets with those that are likeliest to pass a limit first.

@@ -85,6 +85,9 @@ func span(cases []*results.Case, name string, digits int) string {
 func risksOverall(cases []*results.Case) string {
 	least, most := extremes(cases, "exceedance")
 	worst := byRisk(most.Forecast)[0]
+	if chance(worst.Exceedance) == chance(byRisk(least.Forecast)[0].Exceedance) {
+		return fmt.Sprintf("In every result the greatest chance of passing a limit is %s. With %s it is that of %s.", chance(worst.Exceedance), name(most), quoted(worst.Name))
+	}
 	return fmt.Sprintf("The chance of passing a limit is greatest for %s with %s, at %s. With %s it is at most %s.",
 		quoted(worst.Name), name(most), chance(worst.Exceedance), name(least), chance(byRisk(least.Forecast)[0].Exceedance))
 }
@@ -105,6 +108,9 @@ func howWellOverall(cases []*results.Case) string {
 	}
 	cases = largestFirst(cases, func(c *results.Case) float64 { return c.Estimate.LogEvidence })
 	best, next := cases[0].Estimate.LogEvidence, cases[1].Estimate.LogEvidence
+	if best-next < 0.005 {
+		return text + fmt.Sprintf(" The best log evidence is %.2f, which several results share.", best)
+	}
 	return text + fmt.Sprintf(" The readings are likeliest with %s: its log evidence of %.2f is %.2f above the next.", name(cases[0]), best, best-next)
 }
 
