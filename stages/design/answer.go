@@ -52,7 +52,7 @@ func answer(ctx context.Context, env stage.Env, all []posed) (a chosen, err erro
 		}
 		sizes := model.Measure(p.Problem, observe.EveryStep(1, max(1, p.Problem.Steps)))
 		flops += j.Flops + 2*float64(p.choose)*min(sizes.Terms, 60)*sizes.Terms*sizes.Solve
-		judges, held, signal, a.prior = append(judges, j), held+j.Bytes, max(signal, j.Signal), a.prior+j.prior/float64(len(all))
+		judges, held, signal, a.prior = append(judges, design.Member{Judge: j, Share: p.share}), held+j.Bytes, max(signal, j.Signal), a.prior+j.prior*p.share
 		rounding = max(rounding, 1e-15*j.prior)
 		if j.squared {
 			rounding = max(rounding, 1e-16*j.prior*j.Signal)

@@ -20,7 +20,7 @@ import (
 var AverageKind = stage.Kind{
 	Name:      "average_design",
 	Doc:       "Chooses the one design that is best on average over the sweep, for the candidates and the criterion of a design stage.",
-	Version:   1,
+	Version:   2,
 	Needs:     []string{Kind.Name},
 	Gathers:   true,
 	Configure: func(c stage.Config) (stage.Task, error) { return averageTask{c.Settings.Pos}, nil },
@@ -42,10 +42,15 @@ func (averageTask) Plan() stage.Plan {
 func (t averageTask) Run(ctx context.Context, env stage.Env) error {
 	var all []posed
 	var keys []string
+	var count float64
 	for _, point := range env.Sweep().Points {
 		for _, result := range point.Results {
-			// Points that share a design count once. In a sweep each has equally many twins.
-			if result.Kind != Kind.Name || slices.Contains(keys, result.Key) {
+			if result.Kind != Kind.Name {
+				continue
+			}
+			count++
+			if twin := slices.Index(keys, result.Key); twin >= 0 {
+				all[twin].share++
 				continue
 			}
 			if result.Failure != "" {
@@ -58,8 +63,12 @@ func (t averageTask) Run(ctx context.Context, env stage.Env) error {
 			if len(all) > 0 && p.differs(all[0].question) != "" {
 				return t.pos.Errorf("%s has other %s at point %d than at the first, so no one design serves both; sweep only the model, the prior and the noise", result.Stage, p.differs(all[0].question), point.Number)
 			}
+			p.share = 1
 			all, keys = append(all, p), append(keys, result.Key)
 		}
+	}
+	for i := range all {
+		all[i].share /= count
 	}
 	a, err := answer(ctx, env, all)
 	crowded, ok := errors.AsType[*design.CrowdedError](err)

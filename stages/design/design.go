@@ -243,7 +243,7 @@ func (t *task) Run(ctx context.Context, env stage.Env) error {
 		return err
 	}
 	env.Put(questionName, q.arrays())
-	a, err := answer(ctx, env, []posed{{q, s}})
+	a, err := answer(ctx, env, []posed{{q, s, 1}})
 	crowded, ok := errors.AsType[*design.CrowdedError](err)
 	if ok {
 		return t.settings.Get("spacing").Errorf("%s", q.explain(crowded))

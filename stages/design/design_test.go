@@ -163,8 +163,9 @@ func checkTables(t *testing.T, r pipetest.Result, stage string, score func([]flo
 
 func TestAverageDesignIsBestForTheMeanOverTheSweep(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
-	p, candidates, nus := rod.Random(rng), rod.Places(rng, 8), []float64{0.01, 0.1, 1}
+	p, candidates, nus := rod.Random(rng), rod.Places(rng, 8), []float64{0.01, 0.1, 0.1, 1}
 	p.Unknowns, p.Nu = []rod.Unknown{{Kind: "source", Gamma: 0.05, Duration: 0.3}, {Kind: "rates", Std: 1}}, 123
+	// Two points have one model, which so counts twice.
 	pipeline := "sweep: {nu: " + rod.List(nus) + "}\n" + strings.Replace(p.Pipeline(""), "nu: 123", "nu: $nu", 1) + designs(p, candidates, 3, 0)
 	for _, criterion := range criteria {
 		pipeline += fmt.Sprintf("  mean_%s: {uses: average_design, needs: %[1]s}\n", criterion)
@@ -176,7 +177,7 @@ func TestAverageDesignIsBestForTheMeanOverTheSweep(t *testing.T) {
 			scores = append(scores, criterionOf(p.Model(), criterion))
 		}
 		mean := func(sensors []float64) float64 {
-			return (scores[0](sensors) + scores[1](sensors) + scores[2](sensors)) / 3
+			return (scores[0](sensors) + scores[1](sensors) + scores[2](sensors) + scores[3](sensors)) / 4
 		}
 		chosen := mean(slices.Concat(p.Sensors, column(r, "average_design", "mean_"+criterion, "x")[:3]))
 		got := []float64{column(r, "average_design", "mean_"+criterion, "criterion")[2], math.Abs(bestOf(mean, p.Sensors, candidates, 3, 0))}

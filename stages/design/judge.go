@@ -18,6 +18,8 @@ import (
 type posed struct {
 	*question
 	posterior.Stored
+	// share is its weight among the questions that get one answer.
+	share float64
 }
 
 // judged is a question made ready for the search.

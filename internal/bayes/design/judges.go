@@ -8,16 +8,20 @@ import (
 	"github.com/postcov/postcov/internal/linalg/dense"
 )
 
-// Average is the judge whose benefit is the mean of those of others, which have the
-// same sensors and candidates. A mean of caps is a cap of the mean.
-type Average []Judge
+// Average is the judge whose benefit is a weighted mean of those of others, which have
+// the same sensors and candidates. A mean of caps is a cap of the mean.
+type Average []Member
 
-func (a Average) share() float64 { return 1 / float64(len(a)) }
+// Member is a judge with its weight in an Average.
+type Member struct {
+	Judge
+	Share float64
+}
 
 // Benefit implements Judge.
 func (a Average) Benefit() (mean float64) {
 	for _, j := range a {
-		mean += a.share() * j.Benefit()
+		mean += j.Share * j.Benefit()
 	}
 	return mean
 }
@@ -31,7 +35,7 @@ func (a Average) Gains(ctx context.Context, instead int, candidates []int) ([]Ga
 			return nil, err
 		}
 		for i, gain := range gains {
-			means[i] = Gain{means[i].Value + a.share()*gain.Value, means[i].Cap + a.share()*gain.Cap}
+			means[i] = Gain{means[i].Value + j.Share*gain.Value, means[i].Cap + j.Share*gain.Cap}
 		}
 	}
 	return means, nil
@@ -62,16 +66,16 @@ func (a Average) Worth(ctx context.Context) (means []float64, err error) {
 		if i == 0 {
 			means = make([]float64, len(worth))
 		}
-		dense.Axpy(a.share(), worth, means)
+		dense.Axpy(j.Share, worth, means)
 	}
 	return means, nil
 }
 
 // Only implements Judge.
 func (a Average) Only(ctx context.Context, candidates []int) (_ Judge, err error) {
-	only := make(Average, len(a))
+	only := slices.Clone(a)
 	for i := 0; i < len(a) && err == nil; i++ {
-		only[i], err = a[i].Only(ctx, candidates)
+		only[i].Judge, err = a[i].Only(ctx, candidates)
 	}
 	return only, err
 }
