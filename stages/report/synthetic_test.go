@@ -141,7 +141,7 @@ func (s synthetic) Has(name string) bool {
 		return s.kinds() == schema.Source
 	case "source_map":
 		return s.kinds() == "initial+source"
-	case schema.InputsName, "rates", "rate_variance", "offsets", "evidence", "checks", "sensor_fit":
+	case schema.InputsName, "rates", "rate_variance", "offsets", "evidence", "checks", "sensor_fit", schema.PeriodsName, schema.PeriodsTable, schema.CoverageTable:
 		return s.rates > 0
 	}
 	return true
@@ -161,6 +161,16 @@ func (s synthetic) Load(name string) (arrays.Set, error) {
 			sensors.At = matrix(2, s.mesh.Dim(), func(i, _ int) float64 { return 0.125 + 0.375*float64(i) })
 		}
 		return sensors.Arrays(), nil
+	case schema.PeriodsName:
+		rows := s.readings + 1
+		periods := schema.Periods{Start: series(rows, func(i int) float64 { return float64(i) / 7 }), Names: []string{"speed", "direction"},
+			Values: matrix(rows, 2, func(i, j int) float64 { return math.Sin(float64(i + j)) }), Status: make([]schema.Status, rows), Condition: make([]int32, rows)}
+		return periods.Arrays(), nil
+	case schema.PeriodsTable:
+		return arrays.Set{arrays.Texts("status", slices.Repeat([]string{"used"}, s.readings+1)...), arrays.Int64s("condition", make([]int64, s.readings+1)...)}, nil
+	case schema.CoverageTable:
+		return arrays.Set{arrays.Texts("status", "used"), arrays.Int64s("periods", int64(s.readings+1)),
+			arrays.Int64s("readings", int64(s.readings)), arrays.Int64s("used", int64(s.readings))}, nil
 	case "summary":
 		return arrays.Set{arrays.Texts("unknown", s.kinds()), arrays.Floats("threshold", value(s.pairs)),
 			arrays.Int64s("kept", int64(s.pairs)), arrays.Floats("largest_eigenvalue", 10), arrays.Floats("next_eigenvalue", value(s.pairs)),
