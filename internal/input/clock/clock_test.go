@@ -137,9 +137,9 @@ func TestAgainstTheStandardLibrary(t *testing.T) {
 
 func FuzzDates(f *testing.F) {
 	for date := range hours {
-		f.Add(date)
+		faulttest.Seed(f, date)
 	}
-	f.Add("6/7/16 1:00:00,5 PM")
+	faulttest.Seed(f, "6/7/16 1:00:00,5 PM")
 	c := must(f, "2024-03-09", "s", "America/Denver")
 	f.Fuzz(func(t *testing.T, date string) {
 		_, err := c.Time(text(date))

@@ -7,6 +7,8 @@ import (
 
 	"github.com/expr-lang/expr"
 	"github.com/expr-lang/expr/vm"
+
+	"github.com/postcov/postcov/internal/input/textfile/faulttest"
 )
 
 var testNames = []string{"x", "t", "wind speed", "in", "count", "gap"}
@@ -127,10 +129,10 @@ func BenchmarkEval(b *testing.B) {
 // FuzzCompile checks that whole columns give what single rows give.
 func FuzzCompile(f *testing.F) {
 	for text := range values {
-		f.Add(text)
+		faulttest.Seed(f, text)
 	}
 	for text := range refusals {
-		f.Add(text)
+		faulttest.Seed(f, text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		compiled, err := Compile(text, testNames)

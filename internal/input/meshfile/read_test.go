@@ -176,19 +176,19 @@ func TestEveryCutIsNoticed(t *testing.T) {
 }
 
 func FuzzGmsh(f *testing.F) {
-	f.Add([]byte(square))
+	faulttest.Seed(f, []byte(square))
 	fuzz(f, "yard-*", "plate-[24]*", "block-[24]*", "seam-*", "river")
 }
 
 func FuzzVTU(f *testing.F) {
-	f.Add([]byte(pixel))
+	faulttest.Seed(f, []byte(pixel))
 	fuzz(f, "block-meshio", "plate-vtk-*")
 }
 
 func fuzz(f *testing.F, patterns ...string) {
 	for _, pattern := range patterns {
 		for _, data := range samples(f, pattern) {
-			f.Add(data)
+			faulttest.Seed(f, data)
 		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

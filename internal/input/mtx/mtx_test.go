@@ -59,7 +59,7 @@ func TestFaults(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	for data := range samples {
-		f.Add([]byte(data))
+		faulttest.Seed(f, []byte(data))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		a, err := Read("f", data, 0, 0)

@@ -84,7 +84,7 @@ func TestFaults(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add([]byte(header + "1,mast,2\n2,3,\n2.5,Tank,1e-3\n"))
+	faulttest.Seed(f, []byte(header+"1,mast,2\n2,3,\n2.5,Tank,1e-3\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		list, err := plain(string(data), names, true)
 		faulttest.Worded(t, err)

@@ -191,7 +191,7 @@ func TestWorkbookAboveTheLimit(t *testing.T) {
 func FuzzSheet(f *testing.F) {
 	plain := workbook(f, nil)
 	repacked(f, plain, func(sheet string) string {
-		f.Add(sheet)
+		faulttest.Seed(f, sheet)
 		return sheet
 	})
 	f.Fuzz(func(t *testing.T, sheet string) {

@@ -191,14 +191,14 @@ func TestDamagedParquetAllocatesLittle(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	for _, data := range forms {
-		f.Add(data)
+		faulttest.Seed(f, data)
 	}
 	fuzzRead(f)
 }
 
 func FuzzParquet(f *testing.F) {
 	for _, data := range parquetSamples(f) {
-		f.Add(data)
+		faulttest.Seed(f, data)
 	}
 	fuzzRead(f)
 }

@@ -66,7 +66,7 @@ func TestNumber(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	for _, seed := range []string{"a\r\nb", "\xef\xbb\xbfa", "\xff\xfea\x00", "\x00a\x00b", "\xff\xfe\x00\x00a\x00\x00\x00", "\xfc"} {
-		f.Add([]byte(seed))
+		faulttest.Seed(f, []byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		text, err := Decode("f", data)

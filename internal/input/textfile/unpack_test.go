@@ -62,7 +62,7 @@ func TestUnpackStopsAtTheLimitInLittleMemory(t *testing.T) {
 
 func FuzzUnpack(f *testing.F) {
 	for _, data := range packed(f, strings.Repeat("x,y\n1,2\n", 9)) {
-		f.Add(data)
+		faulttest.Seed(f, data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_, err := unpack("f", data, 1<<20)
