@@ -31,6 +31,7 @@ var parts = []part{
 	{"against", "Against another build", (*bench).otherBuild},
 	{"growth", "Growth in nx and nt", (*bench).growth},
 	{"large", "A large mesh with a Matérn prior", (*bench).largeMesh},
+	{"design", "Choosing 20 sensors", (*bench).design},
 	{"cores", "One core against two", (*bench).cores},
 	{"methods", "The methods side by side", (*bench).methods},
 	{"algorithms", "The algorithms side by side", (*bench).crossover},

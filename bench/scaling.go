@@ -56,6 +56,19 @@ func (b *bench) grow(all ...series) (table, error) {
 	return t, nil
 }
 
+func (b *bench) design() (table, error) {
+	few, many := "[25,20]", "[100,50]"
+	if b.quick {
+		few, many = "[5,5]", "[10,5]"
+	}
+	var all []series
+	for _, aim := range []string{"information", "variance", "targets"} {
+		j := job{name: "design"}.with("aim", aim)
+		all = append(all, series{j.name, []job{j.with("grid", few), j.with("grid", many)}})
+	}
+	return b.grow(all...)
+}
+
 func (b *bench) largeMesh() (table, error) {
 	if _, err := b.script("channel.py", nil, b.folder, strconv.Itoa(b.size(255000, 2000)), "80"); err != nil {
 		return nil, err
