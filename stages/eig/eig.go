@@ -17,7 +17,7 @@ import (
 var Kind = stage.Kind{
 	Name:    "eig",
 	Doc:     "Finds the directions that the data inform: the leading eigenpairs of the prior-preconditioned Hessian.",
-	Version: 3,
+	Version: 4,
 	Needs:   []string{"solve"},
 	Borrows: []stage.Borrow{estimateData, simulateTimes},
 	Settings: slices.Concat(setting.Map{unknown.Setting, unknown.PriorSetting}, noiseSettings, setting.Map{

@@ -23,7 +23,7 @@ const maxSteps = 1_000_000
 var Kind = stage.Kind{
 	Name:    "solve",
 	Doc:     "Builds and factorises the space-time operator for one diffusivity and one number of time steps.",
-	Version: 3,
+	Version: 4,
 	Needs:   []string{"assemble"},
 	Settings: setting.Map{
 		{Name: "nu", Doc: "The diffusivity ν, which multiplies the assemble stage's.", Default: "1", Spec: setting.Number{Max: 1e50, AboveMin: true}},

@@ -28,29 +28,38 @@ type Choice struct {
 // wish if that is lower and not 0. The error is checked for this very design and
 // prior.
 func Choose(ctx context.Context, o *spacetime.Operator, timing spacetime.Timing, d *Design, p prior.Prior, wish float64) (Choice, error) {
-	if timing == spacetime.Steady {
+	return trials{Design: d, timing: timing, prior: p}.choose(ctx, o, wish, nil)
+}
+
+func (t trials) choose(ctx context.Context, o *spacetime.Operator, wish float64, start *spacetime.Fit) (Choice, error) {
+	if t.timing == spacetime.Steady {
 		r, err := o.SteadyResponse(ctx)
 		return Choice{Response: r}, err
 	}
-	t := trials{Design: d, timing: timing, prior: p}
-	request := spacetime.Request{Side: dense.T, Probes: d.Probes(), Weights: d.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: t.run}
-	if timing != spacetime.AtStart {
-		// A source adds up the errors of all lags, so it wishes for a margin.
-		request.Weights = d.LagWeights()
-		request.Wish = o.Tolerance * min(0.01, 1/math.Sqrt(float64(d.Steps)))
-		if wish > 0 {
-			request.Wish = min(request.Wish, wish)
-		}
-	}
+	request := t.request(o, wish)
+	request.Start = start
 	c, err := o.Choose(ctx, request)
 	if err != nil {
 		return Choice{}, err
 	}
-	choice := Choice{Response: c.Response(timing), Solves: c.Solves, Stepping: c.IsStepping(), Unreached: c.Unreached}
+	choice := Choice{Response: c.Response(t.timing), Solves: c.Solves, Stepping: c.IsStepping(), Unreached: c.Unreached}
 	if !choice.Stepping {
 		choice.Trace = t.norm * t.norm
 	}
 	return choice, nil
+}
+
+func (t *trials) request(o *spacetime.Operator, wish float64) spacetime.Request {
+	r := spacetime.Request{Side: dense.T, Probes: t.Probes(), Weights: t.Weights(), Tolerance: o.Tolerance, Wish: wish, Check: t.run}
+	if t.timing != spacetime.AtStart {
+		// A source adds up the errors of all lags, so it wishes for a margin.
+		r.Weights = t.LagWeights()
+		r.Wish = o.Tolerance * min(0.01, 1/math.Sqrt(float64(t.Steps)))
+		if wish > 0 {
+			r.Wish = min(r.Wish, wish)
+		}
+	}
+	return r
 }
 
 // Wish returns the relative error of F that a Hessian with this trace calls for,

@@ -24,6 +24,8 @@ type Design struct {
 	// Rows are the dofs that a channel touches, and Scatter is Pᵀ on those rows.
 	Rows    []int32
 	Scatter *sparse.CSR
+	// gather is the transpose of Scatter.
+	gather *sparse.CSR
 	// Steps is the last step that a reading depends on.
 	Steps int
 }
@@ -43,6 +45,7 @@ func NewDesign(o observe.Observation, s observe.Schedule) *Design {
 	d := &Design{Observation: o, Steps: max(1, s.LastStep())}
 	d.Rows = slices.Compact(slices.Sorted(slices.Values(o.P.Idx)))
 	d.Scatter = o.P.Transpose().Permute(append([]int32{}, d.Rows...), nil)
+	d.gather = d.Scatter.Transpose()
 	for _, g := range s {
 		lo, hi := o.First[g.First], o.First[g.End]
 		w := o.W

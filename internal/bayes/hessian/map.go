@@ -183,9 +183,14 @@ func (m *Map) Forward(ctx context.Context, x dense.Matrix) (Data, error) {
 	seen := m.newSeen(width)
 	see := func(j int, v dense.Matrix) { p.Mul(1, v, 0, dense.Of(p.Rows, width, seen.Row(j+1))) }
 	see(-1, x)
+	touched := dense.New(len(m.design.Rows), width)
+	seeSingle := func(j int, v dense.Singles) {
+		v.WidenRows(m.design.Rows, touched)
+		m.design.gather.Mul(1, touched, 0, dense.Of(p.Rows, width, seen.Row(j+1)))
+	}
 	if m.table != nil {
 		copy(seen.Data[seen.Cols:], dense.MulTNBlocks(m.table, x).Data)
-	} else if err := m.terms.Each(ctx, dense.N, m.terms.Load(x), &m.scratch, see); err != nil {
+	} else if err := m.terms.EachMixed(ctx, dense.N, m.terms.Load(x), &m.scratch, see, seeSingle); err != nil {
 		return nil, err
 	}
 	data := m.NewData(width)

@@ -35,37 +35,85 @@ type Spectrum struct {
 // one that its question would get alone. A block of 0 is chosen for speed.
 func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions []Question) {
 	b := batch{Problem: p, questions: questions, options: arnoldi.Options{Block: block, Seed: seed}}
-	// size is what the eigenvalues come to, without their scale.
-	var size float64
-	var err error
-	wish := hessian.Wish
 	if b.usesAMEn() {
-		wish = wishOfAMEn
-		size, err = p.largest(ctx)
-	} else {
-		b.choice, err = p.choose(ctx, 0)
-		if p.Timing != spacetime.EachStep {
-			size = b.choice.Trace
-		}
+		b.solveByAMEn(ctx)
+		return
 	}
+	short, err := hessian.Shorten(ctx, p.Operator, p.Timing, p.Design, p.Prior, seed)
 	if err != nil {
 		b.fail(err)
 		return
 	}
-	key := func(q Question) float64 { return wish(p.Operator.Tolerance, size*q.scale()) }
+	if b.questions = b.solveShort(ctx, short); len(b.questions) == 0 {
+		return
+	}
+	if b.choice, err = p.admit(short.Choose(ctx)); err != nil {
+		b.fail(err)
+		return
+	}
+	// size is what the eigenvalues come to, without their scale.
+	size := b.choice.Trace
+	if p.Timing == spacetime.EachStep {
+		size = 0
+	}
+	key := func(q Question) float64 { return hessian.Wish(p.Operator.Tolerance, size*q.scale()) }
 	for _, part := range split(b, key) {
-		if part.wish = key(part.questions[0]); part.wish > 0 && !b.usesAMEn() {
-			if part.choice, err = p.choose(ctx, part.wish); err != nil {
+		if wish := key(part.questions[0]); wish > 0 {
+			if part.choice, err = p.choose(ctx, wish); err != nil {
 				part.fail(err)
 				continue
 			}
 			part.choice.Solves += b.choice.Solves
 		}
-		if p.Timing == spacetime.EachStep {
-			part.solveSource(ctx)
-		} else {
-			part.solveField(ctx)
+		part.solve(ctx)
+	}
+}
+
+func (b *batch) solveByAMEn(ctx context.Context) {
+	size, err := b.largest(ctx)
+	if err != nil {
+		b.fail(err)
+		return
+	}
+	key := func(q Question) float64 { return wishOfAMEn(b.Operator.Tolerance, size*q.scale()) }
+	for _, part := range split(*b, key) {
+		part.wish = key(part.questions[0])
+		part.solve(ctx)
+	}
+}
+
+// solveShort answers the questions for which a short response will do, and returns the
+// others. Among those is any that keeps an eigenvalue within ten times the error.
+func (b batch) solveShort(ctx context.Context, short *hessian.Short) (others []Question) {
+	questions := b.questions
+	b.questions, b.choice, b.short = nil, hessian.Choice{Solves: short.Solves}, short
+	for _, q := range questions {
+		least := 10 * q.scale() * short.Error
+		if !short.Serves(q.scale()) || q.Count == 0 && q.Threshold < least {
+			others = append(others, q)
+			continue
 		}
+		guarded := q
+		guarded.Done = func(s Spectrum, err error) {
+			if err == nil && q.Count > 0 && (len(s.Values) < q.Count || s.Values[len(s.Values)-1] < least) {
+				others = append(others, q)
+			} else {
+				q.Done(s, err)
+			}
+		}
+		b.questions = append(b.questions, guarded)
+	}
+	if len(b.questions) > 0 {
+		b.solve(ctx)
+	}
+	return others
+}
+
+func (b *batch) solve(ctx context.Context) {
+	if b.Timing == spacetime.EachStep {
+		b.solveSource(ctx)
+	} else {
+		b.solveField(ctx)
 	}
 }
 
@@ -77,7 +125,9 @@ type batch struct {
 	questions []Question
 	options   arnoldi.Options
 	choice    hessian.Choice
-	wish      float64
+	// short, if set, stands in for the choice.
+	short *hessian.Short
+	wish  float64
 	// noise is that of arnoldi.Target.
 	noise float64
 }
@@ -163,10 +213,13 @@ func (b *batch) solveField(ctx context.Context) {
 	var op arnoldi.Operator
 	var targets []arnoldi.Target
 	n, e := b.Operator.E.Rows, b.choice.Response
-	if b.usesAMEn() {
+	switch {
+	case b.usesAMEn():
 		op, _ = b.amen(b.Prior)
 		targets = b.prepare(n, 4, 1e5*float64(n), 0)
-	} else {
+	case b.short != nil:
+		op, targets = b.short, b.prepare(n, b.short.Block(), b.short.Flops(), b.short.Bytes())
+	default:
 		m := hessian.NewMap(b.Design, e, hessian.Compress(b.Design.Readings(e)), b.Prior)
 		solves, err := 0, b.Reserve(m.Bytes())
 		if err == nil {

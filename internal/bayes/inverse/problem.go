@@ -47,7 +47,11 @@ func (p *Problem) source(r spacetime.Response) sharedbasis.Problem {
 
 // choose returns the response that hessian.Choose finds for the unknown.
 func (p *Problem) choose(ctx context.Context, wish float64) (hessian.Choice, error) {
-	c, err := hessian.Choose(ctx, p.Operator, p.Timing, p.Design, p.Prior, wish)
+	return p.admit(hessian.Choose(ctx, p.Operator, p.Timing, p.Design, p.Prior, wish))
+}
+
+// admit refuses a choice that would take too long.
+func (p *Problem) admit(c hessian.Choice, err error) (hessian.Choice, error) {
 	if err == nil && p.Timing == spacetime.EachStep && c.Terms > maxSourceTerms && p.Operator.Method != spacetime.Stepping {
 		err = errors.New("no low-rank expansion in time reaches the tolerance; raise tolerance or nu, lower nt, or use method: stepping")
 	}

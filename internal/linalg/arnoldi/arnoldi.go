@@ -2,8 +2,8 @@
 // semidefinite operator by the block Arnoldi process, with full
 // reorthogonalisation and thick restarts.
 //
-// The process does not depend on what is asked of it. Several targets can watch
-// one process, and each gets the very bits that it would get alone.
+// Several targets can watch one process, and each gets the very bits that it would
+// get alone. Only where products can be relaxed does it branch, near its end.
 //
 // A block of b vectors finds b copies of an eigenvalue. When it has found that
 // many, the pairs are locked and the search starts again from new random
@@ -108,10 +108,19 @@ func Run[B Basis[B]](ctx context.Context, basis B, o Options, targets []Target, 
 		open = append(open, &watcher{Target: t, index: i})
 	}
 	p := &process[B]{basis: basis, Options: o}
-	err := p.start(ctx)
-	for err == nil && len(open) > 0 {
-		if err = p.advance(ctx); err != nil {
-			break
+	if err := p.start(ctx); err != nil {
+		fail(open, err, done)
+		return
+	}
+	p.follow(ctx, open, done)
+}
+
+// follow iterates until no target is open.
+func (p *process[B]) follow(ctx context.Context, open []*watcher, done func(int, Result[B], error)) {
+	for len(open) > 0 {
+		if err := p.advance(ctx); err != nil {
+			fail(open, err, done)
+			return
 		}
 		open = slices.DeleteFunc(open, func(w *watcher) bool {
 			met, failure := p.show(w)
@@ -123,7 +132,13 @@ func Run[B Basis[B]](ctx context.Context, basis B, o Options, targets []Target, 
 			}
 			return met || failure != nil
 		})
+		if p.relaxFor == nil {
+			open = p.branchOff(ctx, open, done)
+		}
 	}
+}
+
+func fail[B any](open []*watcher, err error, done func(int, Result[B], error)) {
 	for _, w := range open {
 		done(w.index, Result[B]{}, err)
 	}
@@ -134,6 +149,8 @@ type watcher struct {
 	Target
 	index   int
 	history []Iteration
+	// exact says that it has had its turn in a relaxed branch.
+	exact bool
 }
 
 // show records the last iteration for w, and reports whether its target is met.
@@ -187,6 +204,12 @@ func (p *process[B]) confirm(ctx context.Context, w *watcher) (Result[B], error)
 	for {
 		values, s, err := dense.SymEig(p.projected)
 		if err != nil {
+			return Result[B]{}, err
+		}
+		if p.overdrawn(w.Target, values, s) {
+			return Result[B]{}, errOverdrawn
+		}
+		if err := p.sharpenCut(ctx, w, values, s); err != nil {
 			return Result[B]{}, err
 		}
 		r := Result[B]{Values: values, Residuals: p.fullResiduals(s), Kept: w.Kept(values), History: w.history, Asymmetry: p.asymmetry}

@@ -30,6 +30,10 @@ type Full struct {
 	pending dense.Matrix
 	// coupled is the first block in which H·pending has more than rounding.
 	coupled int
+	// relaxed, if set, stands in for op.
+	relaxed Operator
+	// borrowed counts the leading blocks that belong to another basis too.
+	borrowed int
 }
 
 // NewFull returns an empty basis.
@@ -57,7 +61,11 @@ func (f *Full) Seed(ctx context.Context, width int, rng *rand.Rand) (pending int
 func (f *Full) Expand(ctx context.Context, rng *rand.Rand) (dense.Matrix, Work, error) {
 	x, n := f.pending, f.op.Dim()
 	y := dense.New(n, x.Cols)
-	w, err := f.op.Apply(ctx, x, y)
+	op := f.op
+	if f.relaxed != nil {
+		op = f.relaxed
+	}
+	w, err := op.Apply(ctx, x, y)
 	if err != nil {
 		return dense.Matrix{}, w, err
 	}
@@ -129,6 +137,10 @@ func randomUnit(n int, rng *rand.Rand) dense.Matrix {
 
 // Restart implements Basis.
 func (f *Full) Restart(s dense.Matrix) error {
+	for i, block := range f.blocks[:f.borrowed] {
+		f.blocks[i] = block.Clone()
+	}
+	f.borrowed = 0
 	dense.RotateBlocks(f.blocks, s)
 	var kept []dense.Matrix
 	for left, i := s.Cols, 0; left > 0; i++ {
@@ -145,5 +157,9 @@ func (f *Full) Ritz(s dense.Matrix) (*Full, error) {
 	if s.Cols > 0 {
 		dense.GemmBlocks(1, f.blocks, s, 0, v)
 	}
-	return &Full{op: f.op, blocks: []dense.Matrix{v}, size: s.Cols}, nil
+	op := f.op
+	if inexact, is := op.(Relaxer); is {
+		op = inexact.Linear()
+	}
+	return &Full{op: op, blocks: []dense.Matrix{v}, size: s.Cols}, nil
 }

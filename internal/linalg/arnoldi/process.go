@@ -15,12 +15,13 @@ var ErrNotFinite = errors.New("the Hessian is not finite; check that the model i
 // process is one round of the iteration.
 type process[B Basis[B]] struct {
 	Options
-	basis B
-	rng   *rand.Rand
-	round uint64
+	basis  B
+	rng    *rand.Rand
+	source *rand.PCG
+	round  uint64
 	// size counts the vectors of V, and pending those of the pending block Q.
 	size, pending int
-	// projected is VᵀHV, and coupling is QᵀH times the last block of V.
+	// projected is VᵀHV, and coupling is QᵀH times the last vectors of V.
 	projected, coupling dense.Matrix
 	// locked are the values that earlier rounds found. lost bounds, for each of
 	// the leading vectors of V, the residual that was dropped on locking.
@@ -34,10 +35,15 @@ type process[B Basis[B]] struct {
 	// unsolved counts the iterations since then, and work is the last one's cost.
 	unsolved      int
 	work, seeding Work
+	// relaxFor is set in a branch, and errors then has the relative error of the
+	// product with each of the leading vectors of V.
+	relaxFor *Target
+	errors   []float64
 }
 
 func (p *process[B]) start(ctx context.Context) (err error) {
-	p.rng = rand.New(rand.NewPCG(p.Seed, p.round))
+	p.source = rand.NewPCG(p.Seed, p.round)
+	p.rng = rand.New(p.source)
 	p.pending, p.seeding, err = p.basis.Seed(ctx, p.Block, p.rng)
 	return err
 }
@@ -65,7 +71,7 @@ func (p *process[B]) advance(ctx context.Context) error {
 			return err
 		}
 	}
-	h, work, err := p.basis.Expand(ctx, p.rng)
+	h, work, err := p.expand(ctx)
 	if err != nil {
 		return err
 	}
@@ -144,7 +150,14 @@ func (p *process[B]) restart() error {
 	if p.lost != nil {
 		p.lost = p.lostResiduals(s)
 	}
-	p.size, p.projected, p.coupling = keep, diagonal(values[:keep]), dense.Matrix{}
+	if p.errors != nil {
+		p.errors = p.errorsOf(s)
+	}
+	var coupling dense.Matrix
+	if _, inexact := p.relaxable(); inexact {
+		coupling = dense.Mul(p.coupling, s.RowRange(p.size-p.coupling.Cols, p.size))
+	}
+	p.size, p.projected, p.coupling = keep, diagonal(values[:keep]), coupling
 	p.values, p.residuals = p.values[:keep], p.residuals[:keep]
 	return p.basis.Restart(s)
 }

@@ -33,7 +33,9 @@ func (t Target) floor(values []float64) float64 { return max(Noise, t.Noise) * m
 
 // repeated returns the relative distance below which two eigenvalues count as
 // one: 1e-9, unless the tolerance or the operator is too coarse to tell that.
-func (t Target) repeated() float64 { return max(1e-9, t.Tolerance/10, min(1e-3, 100*t.Noise)) }
+func (t Target) repeated() float64 {
+	return max(1e-9, t.Tolerance/10, min(1e-3, 100*t.Noise))
+}
 
 // Kept returns how many of the values, in descending order, are to be kept.
 // Values that cannot be told from zero never are.

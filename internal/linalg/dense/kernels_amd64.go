@@ -13,7 +13,7 @@ func supportedLevel() kernelLevel {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return levelGo
-	case cpu.X86.HasAVX512F:
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL:
 		return levelAVX512
 	}
 	return levelAVX2

@@ -35,11 +35,12 @@ func (f *Factor) Arrays() arrays.Set {
 func ReadFactor(r *arrays.Reader) *Factor {
 	s := &Symbolic{order: r.Int32s("order"), start: r.Int32s("front_start"), borders: graph{r.Int32s("border_start"), r.Int32s("border")}}
 	f := &Factor{
-		symbolic: s, definite: !r.Has("upper") && !r.Has("inverse_t"), lower: blocks{r.Floats("inverse"), r.Floats("lower")},
+		symbolic: s, definite: !r.Has("upper") && !r.Has("inverse_t"),
+		lower:     blocks{diagonal: r.Floats("inverse"), coupling: r.Floats("lower")},
 		condition: r.Float("condition"), refinements: r.Int("refinements"),
 	}
 	if f.upper = f.lower; !f.definite {
-		f.upper = blocks{r.Floats("inverse_t"), r.Floats("upper")}
+		f.upper = blocks{diagonal: r.Floats("inverse_t"), coupling: r.Floats("upper")}
 	}
 	if f.refinements > 0 {
 		f.a = &sparse.CSR{Rows: f.Size(), Cols: f.Size(), Ptr: r.Int32s("matrix_ptr"), Idx: r.Int32s("matrix_idx"), Val: r.Floats("matrix_val")}

@@ -23,7 +23,7 @@ TEXT ·run512x1(SB), NOSPLIT, $48-8
 	MOVQ a+0(FP), AX
 #define LOAD LOAD1
 #define ZERO(c, u, v, w) ZERO1(c, u, v, w)
-#define FMA(c, u, v, w) FMA1(c, u, v, w)
+#define FMA(c, u, v, w) FMA_SPREADING(c, u)
 #define ADD(c, u, v, w) ADD1(c, u, v, w)
 #define STORE(c, u, v, w) STORE1(c, u, v, w)
 #include "run_amd64.h"

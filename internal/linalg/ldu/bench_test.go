@@ -97,6 +97,16 @@ func BenchmarkStep(b *testing.B) {
 	})
 }
 
+func BenchmarkSingleStep(b *testing.B) {
+	eachWidth(b, func(b *testing.B, f *Factor, e *sparse.CSR, x dense.Matrix) {
+		if x.Cols%dense.SingleLanes != 0 {
+			return
+		}
+		s := SingleStep{Op: dense.N, E: e.Single(), Scale: 1, X: rounded(x), Alpha: 0.5, Beta: -0.5, Y: rounded(x), Work: rounded(x)}
+		measure(b, float64(x.Cols)*(f.SolveFlops()+2*float64(len(e.Val))), func() { f.StepSingle(s) })
+	})
+}
+
 func BenchmarkSolve(b *testing.B) {
 	eachWidth(b, func(b *testing.B, f *Factor, _ *sparse.CSR, x dense.Matrix) {
 		solves, y := 0, x.Clone()

@@ -7,6 +7,9 @@
 //
 // Rows come almost in order, so it prefetches 64 rows ahead: R13, R14 and R15 bytes.
 
+#ifdef SINGLE
+	FLUSH
+#endif
 	SPREAD blendArgs_scale(AX), IN0
 	SPREAD blendArgs_alpha(AX), IN1
 	SPREAD blendArgs_beta(AX), IN2
@@ -66,5 +69,8 @@ write:
 	INCQ CX
 	CMPQ CX, blendArgs_count(AX)
 	JNE row
+#ifdef SINGLE
+	LDMXCSR SAVED_MODE
+#endif
 	VZEROUPPER
 	RET

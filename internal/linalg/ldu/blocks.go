@@ -6,11 +6,19 @@ import (
 )
 
 // blocks holds a diagonal block and a coupling for every panel, in strips.
-type blocks struct{ diagonal, coupling []float64 }
+type blocks struct {
+	diagonal, coupling []float64
+	// singles stands in for both in single precision.
+	singles [2][]float32
+}
+
+func (b *blocks) rounded() blocks {
+	return blocks{singles: [2][]float32{diagonalPart: dense.Rounded(b.diagonal), couplingPart: dense.Rounded(b.coupling)}}
+}
 
 func (s *Symbolic) newBlocks() blocks {
 	total := s.offsets[s.fronts()]
-	return blocks{hugepage.Floats(total.diagonal), hugepage.Floats(total.coupling)}
+	return blocks{diagonal: hugepage.Floats(total.diagonal), coupling: hugepage.Floats(total.coupling)}
 }
 
 // strip returns the strip that begins at the column col of a stored block.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/postcov/postcov/internal/linalg/sparse"
 )
@@ -33,6 +34,9 @@ type Factor struct {
 	a, transposed *sparse.CSR
 	sweeps        spares[sweep]
 	residuals     spares[[3]buffer]
+	// rounded is lower and upper in single precision, made when it is first needed.
+	rounded  [2]blocks
+	rounding sync.Once
 }
 
 // Factorize factorises a, whose pattern lies in the one that s was made for: as

@@ -10,13 +10,15 @@ type kernel struct {
 	// lanes divides the width of a frame.
 	lanes int
 	run   func(b batch)
+	// single is its like in single precision, if it has one.
+	single *kernel
 }
 
 // batch is ops on a frame whose row base has the index 0.
 type batch struct {
 	ops   []op
 	index []int32
-	blocks
+	*blocks
 	frame dense.Matrix
 	base  int
 	// ahead says how many bytes beyond the coefficients in use the next ones lie.
@@ -93,16 +95,21 @@ func (b blend) run(count int) {
 	}
 }
 
+func (b *blend) rows(i int) (to, from int) {
+	to, from = i, i
+	if b.to != nil {
+		to = int(b.to[i])
+	}
+	if b.from != nil {
+		from = int(b.from[i])
+	}
+	return to, from
+}
+
 // plain is the twin of the assembly kernels.
 func (b *blend) plain(count int) {
 	for i := range count {
-		to, from := i, i
-		if b.to != nil {
-			to = int(b.to[i])
-		}
-		if b.from != nil {
-			from = int(b.from[i])
-		}
+		to, from := b.rows(i)
 		dst := b.dst.Data[to*b.dst.Stride:][:b.dst.Cols]
 		src := b.src.Data[from*b.src.Stride:][:len(dst)]
 		for j, v := range src {

@@ -1,9 +1,14 @@
 package ldu
 
 var (
-	avx512Kernel = vectorKernel(8, 3, run512)
-	avx2Kernel   = vectorKernel(4, 3, run256)
+	avx512Kernel = vectorKernel(8, 3, false, run512).with(avx512Singles)
+	avx2Kernel   = vectorKernel(4, 3, false, run256).with(avx2Singles)
 )
+
+func (k *kernel) with(single *kernel) *kernel {
+	k.single = single
+	return k
+}
 
 func kernelFor(level string) *kernel {
 	switch level {

@@ -1,7 +1,7 @@
 package ldu
 
 // neonKernel takes a pair of registers as one vector of four lanes.
-var neonKernel = vectorKernel(4, 2, func(a runArgs, vectors int) {
+var neonKernel = vectorKernel(4, 2, false, func(a runArgs, vectors int) {
 	if vectors == 1 {
 		runNEON4(&a)
 	} else {

@@ -52,7 +52,7 @@ func TestKernelsMatchTheirTwinAndTheProduct(t *testing.T) {
 			for i := range index {
 				index[i] -= int32(base)
 			}
-			k.run(batch{ops, index, blocks{stored, stored}, frame, base, prefetchDistance})
+			k.run(batch{ops, index, &blocks{diagonal: stored, coupling: stored}, frame, base, prefetchDistance})
 			if !slices.Equal(frame.Data, want.Data) {
 				t.Fatalf("%s: wrong for a %d × %d block and the width %d", level, rows, cols, width)
 			}

@@ -9,21 +9,21 @@ type runArgs struct {
 	ops    *op
 	count  int
 	index  *int32
-	parts  [2]*float64
+	parts  [2]unsafe.Pointer
 	frame  *float64
 	stride int
 	ahead  int
 }
 
 // vectorKernel covers a frame with calls that each take up to the most vectors of a row.
-func vectorKernel(lanes, most int, run func(a runArgs, vectors int)) *kernel {
-	return &kernel{lanes, func(b batch) {
+func vectorKernel(lanes, most int, single bool, run func(a runArgs, vectors int)) *kernel {
+	return &kernel{lanes: lanes, run: func(b batch) {
 		if len(b.ops) == 0 {
 			return
 		}
 		frame := b.frame
 		a := runArgs{ops: &b.ops[0], count: len(b.ops), index: &b.index[0], stride: 8 * frame.Stride, ahead: b.ahead}
-		a.parts[diagonalPart], a.parts[couplingPart] = unsafe.SliceData(b.diagonal), unsafe.SliceData(b.coupling)
+		a.parts = b.parts(single)
 		for col := 0; col < frame.Cols; {
 			left := (frame.Cols - col) / lanes
 			vectors := ceilDiv(left, ceilDiv(left, most))
@@ -59,4 +59,12 @@ func (b *blend) args(count, columns int) blendArgs {
 		a.beta = b.beta
 	}
 	return a
+}
+
+// parts returns where the arrays of an op's coefficients begin.
+func (b *blocks) parts(single bool) [2]unsafe.Pointer {
+	if single {
+		return [2]unsafe.Pointer{unsafe.Pointer(unsafe.SliceData(b.singles[diagonalPart])), unsafe.Pointer(unsafe.SliceData(b.singles[couplingPart]))}
+	}
+	return [2]unsafe.Pointer{unsafe.Pointer(unsafe.SliceData(b.diagonal)), unsafe.Pointer(unsafe.SliceData(b.coupling))}
 }

@@ -20,20 +20,14 @@
 	MOVQ runArgs_stride(AX), R8
 	MOVQ AX, ARGS
 
-	// Solutions decay to subnormal numbers far from a source, and those are
-	// slow on many processors: flush them to zero.
-	STMXCSR SAVED_MODE
-	MOVL SAVED_MODE, BX
-	ORL $0x8040, BX
-	MOVL BX, MODE
-	LDMXCSR MODE
+	FLUSH
 
 nextop:
 	MOVQ ARGS, AX
 	MOVBLZX op_part(R15), BX
 	MOVQ runArgs_parts(AX)(BX*8), SI
 	MOVQ op_at(R15), BX
-	LEAQ (SI)(BX*8), SI
+	LEAQ (SI)(BX*BYTES), SI
 	MOVQ runArgs_ahead(AX), DX
 	ADDQ SI, DX
 	MOVQ runArgs_index(AX), AX
@@ -45,12 +39,12 @@ nextop:
 	MOVBLZX op_inner(R15), CX
 	LEAQ (BX)(CX*4), CX
 	MOVBLZX op_rowStep(R15), R9
-	SHLQ $3, R9
+	SHLQ SHIFT, R9
 	LEAQ (R9)(R9*2), R10
 	LEAQ (R9)(R9*4), R11
 	LEAQ (R10)(R9*4), R12
 	MOVBLZX op_innerStep(R15), R13
-	SHLQ $3, R13
+	SHLQ SHIFT, R13
 	MOVBLZX op_rows(R15), AX
 
 	// AX rows are left. Two tiles of half the height beat a full one and a sliver.
@@ -80,13 +74,13 @@ chosen:
 	CMPQ AX, $2
 	JEQ tile2
 
-	TILE(ROWS1, 8, loop1, store1)
+	TILE(ROWS1, 1, loop1, store1)
 tile2:
-	TILE(ROWS2, 16, loop2, store2)
+	TILE(ROWS2, 2, loop2, store2)
 tile3:
-	TILE(ROWS3, 24, loop3, store3)
+	TILE(ROWS3, 3, loop3, store3)
 tile4:
-	TILE(ROWS4, 32, loop4, store4)
+	TILE(ROWS4, 4, loop4, store4)
 
 tiledone:
 	MOVQ NEXT_TILE, SI

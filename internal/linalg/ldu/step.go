@@ -36,7 +36,10 @@ func (f *Factor) Solve(op dense.Op, x dense.Matrix) {
 
 // Step does the update that s describes, in one pass up the tree and one down.
 // Subtrees whose right-hand side is zero are left out of the first.
-func (f *Factor) Step(s Step) {
+func (f *Factor) Step(s Step) { f.step(f.checked(s)) }
+
+// checked returns s, or panics if its parts do not fit together.
+func (f *Factor) checked(s Step) Step {
 	n, b := f.Size(), s.Y.Cols
 	mustHaveShape(s.Y, n, b)
 	if s.Beta != 0 {
@@ -64,7 +67,7 @@ func (f *Factor) Step(s Step) {
 		}
 		previous = row
 	}
-	f.step(s)
+	return s
 }
 
 // mustHaveShape also checks the length of the data, on which the kernels rely.

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/postcov/postcov/internal/linalg/dense"
+	"github.com/postcov/postcov/internal/linalg/sparse"
 	"github.com/postcov/postcov/internal/sys/par"
 )
 
@@ -28,13 +29,16 @@ type sweep struct {
 	*Symbolic
 	*plan
 	scope    scope
-	up, down blocks
+	up, down *blocks
 	kernel   *kernel
 	width    int          // of the frames: b rounded up to whole vectors
 	store    dense.Matrix // holds the leaves' rows between the passes
 	shared   dense.Matrix // the leaves' borders and the other tasks' frames
 	memory   buffer
-	live     []bool // for each task: its subtree's right-hand side is not zero
+	// single says that all matrices hold pairs, and singleE then stands for E.
+	single  bool
+	singleE *sparse.Single
+	live    []bool // for each task: its subtree's right-hand side is not zero
 
 	jobs              []job // of the current stage
 	forward, backward func(i int)
@@ -45,15 +49,26 @@ var leafFrames = sync.Pool{New: func() any { return new(buffer) }}
 
 // sweep does a step without refinement. Y may be X if E is nil and Alpha is 0.
 func (f *Factor) sweep(s Step, scope scope) {
+	w := f.newSweep(&f.lower, &f.upper, s.Op, scope)
+	w.run(s)
+	f.sweeps.put(w)
+}
+
+// newSweep returns a sweep in double precision, to be put back after use.
+func (f *Factor) newSweep(lower, upper *blocks, op dense.Op, scope scope) *sweep {
 	w := f.sweeps.get()
 	if w.Symbolic == nil {
 		w.Symbolic, w.plan, w.live = f.symbolic, f.symbolic.plan(), make([]bool, len(f.symbolic.tasks))
 		w.forward, w.backward = w.forwardJob, w.backwardJob
 	}
-	w.scope, w.up, w.down, w.kernel = scope, f.lower, f.upper, active
-	if s.Op == dense.T {
+	w.scope, w.up, w.down, w.kernel, w.single, w.singleE = scope, lower, upper, active, false, nil
+	if op == dense.T {
 		w.up, w.down = w.down, w.up
 	}
+	return w
+}
+
+func (w *sweep) run(s Step) {
 	for lo := 0; lo < s.Y.Cols; lo += sweepWidth {
 		w.Step = s.columns(lo, min(s.Y.Cols, lo+sweepWidth))
 		if w.store = w.Y; s.Beta != 0 {
@@ -69,7 +84,14 @@ func (f *Factor) sweep(s Step, scope scope) {
 		}
 	}
 	w.Step, w.store = Step{}, dense.Matrix{}
-	f.sweeps.put(w)
+}
+
+func (w *sweep) blend(b blend, count int) {
+	if w.single {
+		b.runSingle(count)
+	} else {
+		b.run(count)
+	}
 }
 
 // frame returns a task's frame with its spare rows. Only a leaf uses the buffer.
@@ -127,7 +149,7 @@ func (w *sweep) forwardJob(i int) {
 	}
 	if t.leaf {
 		if copy(w.parking(t, r), frame.Data) == 0 {
-			blend{dst: w.store, to: t.rows, src: frame, scale: 1}.run(len(t.rows))
+			w.blend(blend{dst: w.store, to: t.rows, src: frame, scale: 1}, len(t.rows))
 		}
 		copy(w.update(j.task).Data, rhs.Data[len(t.rows)*w.width:])
 	}
@@ -150,19 +172,21 @@ func (w *sweep) assemble(t *task, r *route, frame dense.Matrix) bool {
 	} else {
 		clear(frame.Data)
 	}
-	if driven && w.E != nil {
+	if driven && w.singleE != nil {
+		w.singleE.MulRows(t.rows, float32(w.Scale), dense.Singles{Pairs: w.X}, dense.Singles{Pairs: own})
+	} else if driven && w.E != nil {
 		w.E.MulRows(t.rows, w.Scale, w.X, own)
 	} else if driven {
-		blend{dst: own, src: w.X, from: t.rows, scale: w.Scale}.run(own.Rows)
+		w.blend(blend{dst: own, src: w.X, from: t.rows, scale: w.Scale}, own.Rows)
 	}
 	if addAll {
-		blend{dst: own, src: w.Add, from: t.rows, scale: 1, beta: 1}.run(own.Rows)
+		w.blend(blend{dst: own, src: w.Add, from: t.rows, scale: 1, beta: 1}, own.Rows)
 	}
 	w.scatter(own, w.start[t.lo], from, to)
 	for _, c := range t.children {
 		if w.live[c] {
 			at := w.routes[c].inParent
-			blend{dst: frame, to: at, src: w.update(c), scale: 1, beta: 1}.run(len(at))
+			w.blend(blend{dst: frame, to: at, src: w.update(c), scale: 1, beta: 1}, len(at))
 		}
 	}
 	return live || slices.ContainsFunc(frame.Data[:own.Rows*w.width], func(v float64) bool { return v != 0 })
@@ -180,7 +204,7 @@ func (w *sweep) scatter(own dense.Matrix, first int32, from, to int) {
 				count++
 			}
 		}
-		blend{dst: own, to: dst[:], src: w.Add, from: src[:], scale: 1, beta: 1}.run(count)
+		w.blend(blend{dst: own, to: dst[:], src: w.Add, from: src[:], scale: 1, beta: 1}, count)
 	}
 }
 
@@ -195,16 +219,16 @@ func (w *sweep) backwardJob(i int) {
 			clear(frame.Data[:own*w.width])
 		}
 		if w.live[j.task] && t.leaf && copy(frame.Data, w.parking(t, r)) == 0 {
-			blend{dst: frame.ColRange(0, w.Y.Cols), src: w.store, from: t.rows, scale: 1}.run(own)
+			w.blend(blend{dst: frame.ColRange(0, w.Y.Cols), src: w.store, from: t.rows, scale: 1}, own)
 		}
 		if t.parent != none {
-			blend{dst: frame.RowRange(own, frame.Rows), src: w.frame(t.parent, nil), from: r.inParent, scale: 1}.run(len(t.border))
+			w.blend(blend{dst: frame.RowRange(own, frame.Rows), src: w.frame(t.parent, nil), from: r.inParent, scale: 1}, len(t.border))
 		}
 	}
 	if w.scope != lowerHalf {
 		w.kernel.run(batch{ops: j.ops, index: r.index, blocks: w.down, frame: frame, ahead: -prefetchDistance})
 	}
 	if j.empty {
-		blend{dst: w.Y, to: t.rows, src: frame, scale: 1, x: w.X, alpha: w.Alpha, beta: w.Beta}.run(own)
+		w.blend(blend{dst: w.Y, to: t.rows, src: frame, scale: 1, x: w.X, alpha: w.Alpha, beta: w.Beta}, own)
 	}
 }

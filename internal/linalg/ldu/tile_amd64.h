@@ -11,6 +11,32 @@
 #define MODE 40(SP)
 #define SAVED_MODE 44(SP)
 
+// Solutions decay to subnormal numbers far from a source, and those are slow on many
+// processors. FLUSH has them flushed to zero, until LDMXCSR SAVED_MODE.
+#define FLUSH STMXCSR SAVED_MODE; MOVL SAVED_MODE, BX; ORL $0x8040, BX; MOVL BX, MODE; LDMXCSR MODE
+
+// The instructions for numbers of BYTES = 2^SHIFT bytes. FMA_SPREADING is FMA1 in one
+// instruction of AVX-512.
+#ifdef SINGLE
+#define BYTES 4
+#define SHIFT $2
+#define SPREAD VBROADCASTSS
+#define TIMES VMULPS
+#define PLUS VADDPS
+#define ACCUMULATE VFMADD231PS
+#define MOVE VMOVUPS
+#define FMA_SPREADING(c, u) VFMADD231PS.BCST c, IN0, u
+#else
+#define BYTES 8
+#define SHIFT $3
+#define SPREAD VBROADCASTSD
+#define TIMES VMULPD
+#define PLUS VADDPD
+#define ACCUMULATE VFMADD231PD
+#define MOVE VMOVUPD
+#define FMA_SPREADING(c, u) VFMADD231PD.BCST c, IN0, u
+#endif
+
 #define ROWS1(F) ROW0(F, (SI))
 #define ROWS2(F) ROWS1(F); ROW1(F, (SI)(R9*1))
 #define ROWS3(F) ROWS2(F); ROW2(F, (SI)(R9*2))
@@ -23,16 +49,16 @@
 // OUTPUT points AX at the next output row.
 #define OUTPUT MOVLQSX (R14), AX; ADDQ $4, R14; IMULQ R8, AX; ADDQ DI, AX
 
-// TILE sums over the input rows and writes the output rows. It uses the given
-// bytes of coefficients for each input row, and prefetches as many.
-#define TILE(ROWS, bytes, loop, store) \
+// TILE sums over the input rows and writes the output rows. It prefetches as many
+// coefficients as it uses.
+#define TILE(ROWS, height, loop, store) \
 	ROWS(ZERO); \
 loop: \
 	MOVLQSX (BX), AX; \
 	IMULQ R8, AX; \
 	LOAD; \
 	PREFETCHT0 (DX); \
-	ADDQ $bytes, DX; \
+	ADDQ $(BYTES*height), DX; \
 	ROWS(FMA); \
 	ADDQ R13, SI; \
 	ADDQ $4, BX; \
@@ -51,9 +77,9 @@ store: \
 	CMPQ AX, $odd; \
 	JLT lower; \
 	JGT high; \
-	TILE(LOW, (8*odd), loopLow, storeLow); \
+	TILE(LOW, odd, loopLow, storeLow); \
 high: \
-	TILE(HIGH, (8*odd+8), loopHigh, storeHigh); \
+	TILE(HIGH, (odd+1), loopHigh, storeHigh); \
 lower:
 
 #define TILES_TO_6 TWO_TILES(5, ROWS5, ROWS6, tile6, below5, loop5, store5, loop6, store6)
@@ -61,24 +87,18 @@ lower:
 
 // The operations on a row of one, two and three vectors of SIZE bytes. The input
 // row is in IN0 to IN2, and the coefficient in FACTOR.
-#define LOAD1 VMOVUPD (DI)(AX*1), IN0
-#define LOAD2 LOAD1; VMOVUPD SIZE(DI)(AX*1), IN1
-#define LOAD3 LOAD2; VMOVUPD (2*SIZE)(DI)(AX*1), IN2
+#define LOAD1 MOVE (DI)(AX*1), IN0
+#define LOAD2 LOAD1; MOVE SIZE(DI)(AX*1), IN1
+#define LOAD3 LOAD2; MOVE (2*SIZE)(DI)(AX*1), IN2
 #define ZERO1(c, u, v, w) XOR u, u, u
 #define ZERO2(c, u, v, w) ZERO1(c, u, v, w); XOR v, v, v
 #define ZERO3(c, u, v, w) ZERO2(c, u, v, w); XOR w, w, w
-#define FMA1(c, u, v, w) VBROADCASTSD c, FACTOR; VFMADD231PD IN0, FACTOR, u
-#define FMA2(c, u, v, w) FMA1(c, u, v, w); VFMADD231PD IN1, FACTOR, v
-#define FMA3(c, u, v, w) FMA2(c, u, v, w); VFMADD231PD IN2, FACTOR, w
-#define ADD1(c, u, v, w) OUTPUT; VADDPD (AX), u, u; VMOVUPD u, (AX)
-#define ADD2(c, u, v, w) ADD1(c, u, v, w); VADDPD SIZE(AX), v, v; VMOVUPD v, SIZE(AX)
-#define ADD3(c, u, v, w) ADD2(c, u, v, w); VADDPD (2*SIZE)(AX), w, w; VMOVUPD w, (2*SIZE)(AX)
-#define STORE1(c, u, v, w) OUTPUT; VMOVUPD u, (AX)
-#define STORE2(c, u, v, w) STORE1(c, u, v, w); VMOVUPD v, SIZE(AX)
-#define STORE3(c, u, v, w) STORE2(c, u, v, w); VMOVUPD w, (2*SIZE)(AX)
-
-// The instructions for blend_amd64.h.
-#define SPREAD VBROADCASTSD
-#define TIMES VMULPD
-#define ACCUMULATE VFMADD231PD
-#define MOVE VMOVUPD
+#define FMA1(c, u, v, w) SPREAD c, FACTOR; ACCUMULATE IN0, FACTOR, u
+#define FMA2(c, u, v, w) FMA1(c, u, v, w); ACCUMULATE IN1, FACTOR, v
+#define FMA3(c, u, v, w) FMA2(c, u, v, w); ACCUMULATE IN2, FACTOR, w
+#define ADD1(c, u, v, w) OUTPUT; PLUS (AX), u, u; MOVE u, (AX)
+#define ADD2(c, u, v, w) ADD1(c, u, v, w); PLUS SIZE(AX), v, v; MOVE v, SIZE(AX)
+#define ADD3(c, u, v, w) ADD2(c, u, v, w); PLUS (2*SIZE)(AX), w, w; MOVE w, (2*SIZE)(AX)
+#define STORE1(c, u, v, w) OUTPUT; MOVE u, (AX)
+#define STORE2(c, u, v, w) STORE1(c, u, v, w); MOVE v, SIZE(AX)
+#define STORE3(c, u, v, w) STORE2(c, u, v, w); MOVE w, (2*SIZE)(AX)

@@ -43,13 +43,18 @@ func (a *CSR) Times(x dense.Matrix) dense.Matrix {
 // and without allocation. x and y must not overlap.
 func (a *CSR) MulRows(rows []int32, alpha float64, x, y dense.Matrix) {
 	a.mustFit(x, y, len(rows))
+	a.mustHave(rows)
+	p := product{a: a, rows: rows, alpha: alpha, x: x, y: y}
+	p.run()
+}
+
+func (a *CSR) mustHave(rows []int32) {
+	count := uint(a.Rows)
 	for _, i := range rows {
-		if uint(i) >= uint(a.Rows) {
+		if uint(i) >= count {
 			panic("sparse: row outside the matrix")
 		}
 	}
-	p := product{a: a, rows: rows, alpha: alpha, x: x, y: y}
-	p.run()
 }
 
 // mustFit also checks the lengths of the data, on which the kernels rely.

@@ -5,10 +5,11 @@ package sparse
 import "unsafe"
 
 // mulArgs describes one call of a kernel, on up to four vectors of each row.
-// Strides are in bytes.
+// Strides are in bytes. In single precision, alpha and beta fill their low halves.
 type mulArgs struct {
 	ptr, idx, rows   *int32
-	val, x, y        *float64
+	val              unsafe.Pointer
+	x, y             *float64
 	xStride, yStride int
 	first, count     int
 	vectors          int
@@ -21,7 +22,7 @@ func (p *product) vectors() bool {
 		return false
 	}
 	a := mulArgs{
-		ptr: &p.a.Ptr[0], idx: &p.a.Idx[0], rows: unsafe.SliceData(p.rows), val: &p.a.Val[0],
+		ptr: &p.a.Ptr[0], idx: &p.a.Idx[0], rows: unsafe.SliceData(p.rows), val: unsafe.Pointer(&p.a.Val[0]),
 		xStride: 8 * p.x.Stride, yStride: 8 * p.y.Stride, first: p.first, count: p.y.Rows, alpha: p.alpha,
 	}
 	// The assembly tests the bits of beta, so a zero must have no sign.

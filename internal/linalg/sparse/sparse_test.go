@@ -132,6 +132,26 @@ func TestProductsAreExactAtEachLevel(t *testing.T) {
 	}
 }
 
+func TestSingleProductsAreExactAtEachLevel(t *testing.T) {
+	defer func(l string) { level = l }(level)
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, level = range dense.Levels() {
+		for b := 8; b < 100; b += 8 {
+			a, _ := random(40, 30, rng.IntN(400), rng)
+			_, x := random(30, b, 60*b, rng)
+			chosen := selection(40, rng)
+			in, out := dense.SinglesIn(30, b, make([]float64, 15*b)), dense.SinglesIn(len(chosen), b, make([]float64, 20*b))
+			in.Round(x)
+			a.Single().MulRows(chosen, 3, in, out)
+			got, want := dense.New(len(chosen), b), dense.New(len(chosen), b)
+			dense.Gemm(dense.N, dense.N, 3, a.Permute(chosen, nil).Dense(), x, 0, want)
+			if out.Widen(got); !slices.Equal(got.Data, want.Data) {
+				t.Fatalf("%s: wrong for %d columns", level, b)
+			}
+		}
+	}
+}
+
 func BenchmarkMul(b *testing.B) {
 	const side, width = 256, 16
 	var entries []Triplet

@@ -231,6 +231,29 @@ func (f *Fit) Rounding(m int) float64 { return 2e-16 * f.coefficients(f.gram.Col
 // with all of them.
 func (f *Fit) Tail(m int) float64 { return dense.Of(1, f.Terms-m, f.shares[m:]).Norm() }
 
+// SquareTails returns, for each m up to Terms, what Tail is for the product of the
+// trajectory with itself: for FᵀF, if the trajectory is F.
+func (f *Fit) SquareTails() []float64 {
+	square, tails := dense.MulTN(f.gram, f.gram), make([]float64, f.Terms+1)
+	for m := f.Terms - 1; m >= 0; m-- {
+		edge := square.Slice(m, m+1, 0, m).Norm()
+		tails[m] = math.Hypot(tails[m+1], math.Hypot(math.Sqrt2*edge, square.At(m, m)))
+	}
+	dense.Of(1, f.Terms, tails).Scale(1 / max(tails[0], 1e-300))
+	return tails
+}
+
+// SquareWeights returns, for each of m terms, how much relative errors in it and in the
+// later ones count in that product.
+func (f *Fit) SquareWeights(m int) []float64 {
+	weights := dense.MulTN(f.gram, f.coefficients(f.gram.ColRange(0, m))).ColNorms()
+	for j := m - 2; j >= 0; j-- {
+		weights[j] = math.Hypot(weights[j], weights[j+1])
+	}
+	dense.Of(1, m, weights).Scale(math.Sqrt2 / max(dense.MulTN(f.gram, f.gram).Norm(), 1e-300))
+	return weights
+}
+
 // Needed returns the fewest terms whose Tail is within tolerance.
 func (f *Fit) Needed(tolerance float64) int {
 	m := f.Terms

@@ -1,6 +1,7 @@
 package spacetime
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -45,8 +46,8 @@ func (o *Operator) Prepare(ctx context.Context) error {
 	return err
 }
 
-// prefersSteps reports whether taking the steps is to replace that many terms.
-func (o *Operator) prefersSteps(terms, steps int) bool {
+// PrefersSteps reports whether taking the steps is to replace that many terms.
+func (o *Operator) PrefersSteps(terms, steps int) bool {
 	return o.Method != LowRank && terms >= steps*o.Scheme.Stages()
 }
 
@@ -62,6 +63,8 @@ type Request struct {
 	// Check, if set, tries an expansion on vectors that it was not fitted to, in
 	// the norm that really matters.
 	Check func(ctx context.Context, e, short, long Expansion) (Trial, error)
+	// Start, if set, is what Operator.Fit returned for this request, which has no wish.
+	Start *Fit
 }
 
 // Trial is what Request.Check measures.
@@ -87,12 +90,21 @@ func (o *Operator) Choose(ctx context.Context, r Request) (c Choice, err error) 
 	steps := len(r.Weights)
 	if !o.onlySteps() {
 		c, err = o.expand(ctx, r)
-		if err != nil || !c.Unreached && !o.prefersSteps(c.Terms, steps) {
+		if err != nil || !c.Unreached && !o.PrefersSteps(c.Terms, steps) {
 			return c, err
 		}
 	}
 	c.Expansion, err = o.Stepping(ctx, steps)
 	return c, err
+}
+
+// Fit returns the calibration that Choose begins with if there is no wish, and the
+// count of its solves. It is nil if there is none.
+func (o *Operator) Fit(ctx context.Context, r Request) (*Fit, int, error) {
+	if o.onlySteps() {
+		return nil, 0, nil
+	}
+	return o.calibrate(ctx, r, max(r.Tolerance, finest), false)
 }
 
 // expand tightens its aim until the check agrees with the calibration.
@@ -103,9 +115,9 @@ func (o *Operator) expand(ctx context.Context, r Request) (Choice, error) {
 		wish = max(r.Wish, finest)
 	}
 	choice, aim, cautious := Choice{Unreached: true}, wish, false
-	fit := &Fit{Error: math.Inf(1)}
-	for range attempts {
-		if fit.Error > aim/4 {
+	fit := cmp.Or(r.Start, &Fit{Error: math.Inf(1)})
+	for attempt := range attempts {
+		if fitted := attempt == 0 && r.Start != nil; fit.Error > aim/4 && !fitted {
 			better, solves, err := o.calibrate(ctx, r, aim, cautious)
 			choice.Solves += solves
 			if err != nil {
@@ -179,7 +191,7 @@ func (o *Operator) calibrate(ctx context.Context, r Request, aim float64, cautio
 		if best == nil || fit.Error < best.Error {
 			best = fit
 		}
-		if best.Error <= max(r.Tolerance, finest) || o.prefersSteps(fit.Terms, steps) {
+		if best.Error <= max(r.Tolerance, finest) || o.PrefersSteps(fit.Terms, steps) {
 			break
 		}
 	}

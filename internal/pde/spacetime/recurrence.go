@@ -18,6 +18,8 @@ type Recurrence struct {
 	EarlyTerms int
 	// Terms is the number of polynomials.
 	Terms int
+	// Singles is how many of the last ones EachMixed and Sum may make in single precision.
+	Singles int
 	// Alpha, Beta and Rho have at least Terms−1 entries, or none for q_j(z) = zʲ.
 	Alpha, Beta, Rho []float64
 }
@@ -53,11 +55,17 @@ func (r *Recurrence) factor(j int) *ldu.Factor {
 
 // step returns the part of the step from term j to j+1 that acts on term j.
 func (r *Recurrence) step(op dense.Op, j int, x, y, work dense.Matrix) ldu.Step {
-	s := ldu.Step{Op: op, E: r.mass(op), Scale: 1, X: x, Y: y, Work: work}
-	if r.Rho != nil {
-		s.Scale, s.Alpha = 1/r.Rho[j], -r.Alpha[j]/r.Rho[j]
-	}
+	s := ldu.Step{Op: op, E: r.mass(op), X: x, Y: y, Work: work}
+	s.Scale, s.Alpha = r.weights(j)
 	return s
+}
+
+// weights returns those of Z times term j, and of the term itself, in term j+1.
+func (r *Recurrence) weights(j int) (ofImage, ofTerm float64) {
+	if r.Rho == nil {
+		return 1, 0
+	}
+	return 1 / r.Rho[j], -r.Alpha[j] / r.Rho[j]
 }
 
 // back returns the weight of term j−1 in term j+1.
@@ -71,15 +79,22 @@ func (r *Recurrence) back(j int) float64 {
 // Each calls visit with q_j(op(K)⁻¹·op(E))·op(K)⁻¹·load for each j in turn. The
 // block is only valid during the call. With op = T it is (q_j(Z)·K⁻¹)ᵀ·load.
 func (r *Recurrence) Each(ctx context.Context, op dense.Op, load Load, s *Scratch, visit func(j int, v dense.Matrix)) error {
-	v, old, work := s.blocks(r.E.Rows, max(load.X.Cols, load.Add.Cols))
+	_, _, _, err := r.first(ctx, op, r.Terms, load, s, visit)
+	return err
+}
+
+// first is Each for that many terms. It returns the blocks of s: the last term, the one
+// before, and the third.
+func (r *Recurrence) first(ctx context.Context, op dense.Op, terms int, load Load, s *Scratch, visit func(j int, v dense.Matrix)) (v, old, work dense.Matrix, err error) {
+	v, old, work = s.blocks(r.E.Rows, max(load.X.Cols, load.Add.Cols))
 	r.factor(0).Step(ldu.Step{Op: op, E: load.By, Scale: 1, X: load.X, Rows: load.Rows, Add: load.Add, Y: v, Work: work})
 	for j := 0; ; j++ {
 		if err := ctx.Err(); err != nil {
-			return err
+			return v, old, work, err
 		}
 		visit(j, v)
-		if j == r.Terms-1 {
-			return nil
+		if j == terms-1 {
+			return v, old, work, nil
 		}
 		step := r.step(op, j, v, old, work)
 		step.Beta = r.back(j)
@@ -94,8 +109,14 @@ func (r *Recurrence) Each(ctx context.Context, op dense.Op, load Load, s *Scratc
 func (r *Recurrence) Sum(ctx context.Context, op dense.Op, rows []int32, s *Scratch, term func(j int) dense.Matrix) (dense.Matrix, error) {
 	last := term(r.Terms - 1)
 	b, old, work := s.blocks(r.E.Rows, last.Cols)
-	r.factor(r.Terms - 1).Step(ldu.Step{Op: op, E: r.mass(op), Rows: rows, Add: last, Y: b, Work: work})
-	for j := r.Terms - 2; j >= 0; j-- {
+	done := r.doubles(last.Cols)
+	if done == r.Terms {
+		done--
+		r.factor(done).Step(ldu.Step{Op: op, E: r.mass(op), Rows: rows, Add: last, Y: b, Work: work})
+	} else if err := r.sumSingles(ctx, op, done, rows, last, term, b, old, work); err != nil {
+		return b, err
+	}
+	for j := done - 1; j >= 0; j-- {
 		if err := ctx.Err(); err != nil {
 			return b, err
 		}

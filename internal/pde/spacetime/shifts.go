@@ -9,6 +9,10 @@ import (
 // twoShiftSteps is the number of steps from which a second factorisation pays.
 const twoShiftSteps = 1500
 
+// offsetSteps is the number of steps from which a shift somewhat above τ saves a term.
+// With fewer, the steps may well be taken after all, and they need τ itself.
+const offsetSteps = 20
+
 // fewestPasses is the number of passes up to which no expansion is worth trying.
 const fewestPasses = 6
 
@@ -41,8 +45,12 @@ func (o *Operator) shiftPlans() (plans [][]float64) {
 	if o.Steps >= twoShiftSteps {
 		plans = append(plans, []float64{tau * 0.25 * math.Sqrt(root), tau * 0.15 * root * math.Sqrt(root)})
 	}
+	single := c * root
+	if o.Steps >= offsetSteps {
+		single = max(single, 1.35)
+	}
 	for _, share := range []float64{1, 0.2, 0.04} {
-		plans = append(plans, []float64{tau * max(1, share*c*root)})
+		plans = append(plans, []float64{tau * max(1, share*single)})
 	}
 	return slices.CompactFunc(plans, slices.Equal)
 }

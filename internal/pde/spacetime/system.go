@@ -46,6 +46,8 @@ type System struct {
 	// factors are those made so far. They share one structure.
 	factors []Shifted
 	ft      func() *sparse.CSR
+	// singles holds the matrices that have been rounded to single precision.
+	singles map[*sparse.CSR]*sparse.Single
 }
 
 // Shifted is the factorisation of E + Shift·S, or of S if Shift is 0.
@@ -143,6 +145,18 @@ func (s *System) mass(op dense.Op) *sparse.CSR {
 		return s.Et
 	}
 	return s.E
+}
+
+// singleMass returns op(E) in single precision.
+func (s *System) singleMass(op dense.Op) *sparse.Single {
+	if s.singles == nil {
+		s.singles = map[*sparse.CSR]*sparse.Single{}
+	}
+	mass := s.mass(op)
+	if s.singles[mass] == nil {
+		s.singles[mass] = mass.Single()
+	}
+	return s.singles[mass]
 }
 
 // Advance takes one step of the system, or of its transpose, with the factors that
