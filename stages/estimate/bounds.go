@@ -216,7 +216,7 @@ func (r *run) checkOptimum(s *solution, o bounded.Optimum) check {
 		c.failed, c.finding = true, fmt.Sprintf("the readings contradict the bounds, which raise chi2 by %.3g; "+
 			"check bounds and prior_mean, and set background_std or offset_std if the sensors read too little or too much", o.Rise)
 	default:
-		c.finding = fmt.Sprintf("%d of the %d values are on a bound, which raises chi2 by %.3g; every variance ignores the bounds", o.Held, len(o.Side), o.Rise)
+		c.finding = fmt.Sprintf("the bounds hold %d of the %d values, which raises chi2 by %.3g; every variance ignores the bounds", o.Held, len(o.Side), o.Rise)
 	}
 	return c
 }

@@ -113,8 +113,12 @@ func (r *run) fault(t diagnose.Test, sensor string) string {
 		return fmt.Sprintf("%s does not fit the other sensors: it misses by %.3g times as much as expected; "+
 			"check its units, its position and its clock, and leave it out or give it a larger std", sensor, size)
 	case diagnose.Units:
+		if t.Flat {
+			return fmt.Sprintf("%s seems to be in other units, or dead: its readings vary by %.2g times their noise, which the other sensors do have; "+
+				"convert them, leave it out, or give it a std of its own", sensor, t.Ratio)
+		}
 		return fmt.Sprintf("%s seems to be in other units: it reads about %.3g times what the other sensors predict; "+
-			"convert its readings, or check its position and its std", sensor, t.Statistic)
+			"convert its readings in data or leave them out (where), unless its position in sensors is wrong", sensor, t.Statistic)
 	case diagnose.Offset:
 		if t.Several {
 			return fmt.Sprintf("the sensors have offsets that are not allowed for, the clearest being %.3g at %s; correct them, or %s",

@@ -101,6 +101,7 @@ func TestAFaultIsNamedWithItsMend(t *testing.T) {
 		{"outlier", "sensor 1 on line 3 ", func(i int) float64 { return signal[i] + noise[i] + 50*barNoise*one(i == 1) }},
 		{"units", "sensor 2 seems", func(i int) float64 { return (signal[i] + noise[i]) * (1 + 999*one(i%3 == 2)) }},
 		{"units", "sensor 1 seems", func(i int) float64 { return signal[i] + noise[i] + (9*(signal[i]+noise[i])+32)*one(i%3 == 1) }},
+		{"units", "sensor 0 seems", func(i int) float64 { return (signal[i] + noise[i]) * (1 - 0.999*one(i%3 == 0)) }},
 		{"background", "background_std to about 4e+02", func(i int) float64 { return signal[i] + noise[i] + 400 }},
 		{"offset", "offset_std", func(i int) float64 { return signal[i] + noise[i] + 20*one(i%3 == 1) }},
 		{"offset", "the sensors have offsets", func(i int) float64 { return signal[i] + noise[i] + []float64{10, -20, 30}[i%3] }},

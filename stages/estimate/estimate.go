@@ -24,7 +24,7 @@ const simulateKind = "simulate"
 var Kind = stage.Kind{
 	Name:    "estimate",
 	Doc:     "Computes the most probable unknowns from readings, their fit to them, the evidence, and samples of the posterior.",
-	Version: 4,
+	Version: 5,
 	Needs:   []string{"eig"},
 	Also:    []string{simulateKind},
 	Settings: setting.Map{

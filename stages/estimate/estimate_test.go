@@ -35,7 +35,7 @@ func readings(value func(row int) float64) (rows []string) {
 func write(t *testing.T, text string, rows []string) string {
 	t.Helper()
 	file := pipetest.Write(t, text)
-	if err := os.WriteFile(filepath.Join(filepath.Dir(file), "data.csv"), []byte("time,sensor,value\n"+strings.Join(rows, "\n")), 0o666); err != nil {
+	if err := os.WriteFile(filepath.Join(filepath.Dir(file), "data.csv"), []byte("time,sensor,value\n"+strings.Join(rows, "\n")+"\n"), 0o666); err != nil {
 		t.Fatal(err)
 	}
 	return file

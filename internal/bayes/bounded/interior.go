@@ -41,7 +41,7 @@ type Optimum struct {
 	Y []float64
 	// Side is −1 for an entry on its lower bound, 1 on its upper, and else 0.
 	Side []int8
-	// Held counts the entries that a bound holds. In a large problem they may be left
+	// Held counts the entries that a bound holds. In a large field they may be left
 	// just beside it, with a Side of 0.
 	Held int
 	// Rise is yᵀHy, by which χ² rises.
@@ -219,8 +219,8 @@ func (s *Search) Centre(ctx context.Context) (Centre, error) {
 	return centre, nil
 }
 
-// Optimum finds the optimum. Up to some ten thousand bounds it is exact but for rounding.
-// The goal then eases, to an Error under Enough from a million on.
+// Optimum finds the optimum. The goal for its Error eases with the number of bounds, from
+// about 1e-4 for a few thousand to Enough for a million.
 func (s *Search) Optimum(ctx context.Context) (Optimum, error) {
 	if s.box.Holds() {
 		return Optimum{Y: make([]float64, len(s.y)), Side: make([]int8, len(s.y))}, nil

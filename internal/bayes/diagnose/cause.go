@@ -14,10 +14,15 @@ type alternative struct {
 	Test
 	// deviance is −2·log of its evidence, less that of the model's but for χ².
 	deviance float64
+	// drop is the χ² that it removes, if it frees some directions.
+	drop float64
 }
 
 // freedomCost is the deviance that a further free scale has to gain.
 const freedomCost = 6
+
+// suspicion is the level at which a sensor's units are considered as a cause.
+const suspicion = 10 * level
 
 // suspects is the number of series that are left out whole.
 const suspects = 3
@@ -47,7 +52,10 @@ func (e *examination) likeliest(ctx context.Context, tests []Test) Test {
 			all = append(all, e.without(Test{Fault: Sensor, Statistic: ratio, Series: s, Reading: -1}, drop, count, float64(len(e.series)), freedomCost))
 		}
 	}
-	for _, t := range tests {
+	// One sensor's fault makes its neighbours fail too, and perhaps more clearly. And once
+	// something is wrong, less evidence makes a suspect.
+	_, units := e.testEachSensor(suspicion)
+	for _, t := range slices.Concat(slices.DeleteFunc(slices.Clone(tests), func(t Test) bool { return t.Fault == Units }), units) {
 		square := t.Statistic * t.Statistic
 		switch {
 		case !t.Failed:
@@ -62,19 +70,39 @@ func (e *examination) likeliest(ctx context.Context, tests []Test) Test {
 		case t.Fault == Units:
 			g := e.gains[t.Series]
 			a := e.remaining(t, e.chi2-g.drop, e.count)
-			a.deviance += g.cost + 2*math.Log(float64(len(e.series))) + math.Log1p(max(0, g.drop))
+			a.deviance, a.drop = a.deviance+g.cost+g.freedom+2*math.Log(float64(len(e.series))), g.drop
 			all = append(all, a)
 		case t.Fault == Correlation:
 			// The noise's innovations have 1 − correlation² of its variance.
 			deviance, _ := scales.ofNoise()
-			all = append(all, alternative{t, deviance + newNeighbours(e.series).pairs*math.Log1p(-square) + freedomCost})
+			all = append(all, alternative{Test: t, deviance: deviance + newNeighbours(e.series).pairs*math.Log1p(-square) + freedomCost})
 		}
 	}
 	all = slices.DeleteFunc(all, func(a alternative) bool { return !(a.deviance < math.Inf(1)) })
 	if len(all) == 0 {
 		return tests[slices.IndexFunc(tests, failed)]
 	}
-	return slices.MinFunc(all, func(a, b alternative) int { return cmp.Compare(a.deviance, b.deviance) }).Test
+	slices.SortStableFunc(all, func(a, b alternative) int { return cmp.Compare(a.deviance, b.deviance) })
+	if i := slices.IndexFunc(all, func(a alternative) bool { return a.isBulkOf(all[0], e.chi2) }); i >= 0 {
+		return all[i].Test
+	}
+	return all[0].Test
+}
+
+// isBulkOf reports whether a plain fault is most of a broad one. The broad one then wins only
+// by what else is wrong, as in a model that was calibrated with the fault in its readings.
+func (a alternative) isBulkOf(broad alternative, chi2 float64) bool {
+	const bulk, nearlyAll, all = 2.0 / 3, 0.9, 0.99
+	switch own := broad.Fault == Sensor && a.Series == broad.Series; {
+	case a.Fault == Background:
+		return broad.Several && a.drop >= bulk*broad.drop
+	case a.Fault == Offset && !a.Several:
+		return (broad.Several || own) && a.drop >= all*broad.drop
+	case a.Fault == Units && (broad.Fault == Correlation || broad.Fault == Noise):
+		return a.drop >= nearlyAll*chi2
+	default:
+		return a.Fault == Units && own && a.drop >= bulk*broad.drop
+	}
 }
 
 // remaining returns a fault that leaves a χ² with that many degrees of freedom. No real
@@ -82,10 +110,10 @@ func (e *examination) likeliest(ctx context.Context, tests []Test) Test {
 func (e *examination) remaining(t Test, chi2, freedom float64) alternative {
 	chi2 = max(chi2, 1e-13*e.chi2)
 	if freedom < 1 {
-		return alternative{t, chi2}
+		return alternative{Test: t, deviance: chi2}
 	}
 	t.Partial = TooLarge(chi2, freedom)
-	return alternative{t, min(chi2, rescaled(max(chi2, freedom/100), freedom)+freedomCost)}
+	return alternative{Test: t, deviance: min(chi2, rescaled(max(chi2, freedom/100), freedom)+freedomCost)}
 }
 
 // rescaled returns the deviance of a χ² whose covariance has the likeliest scale.
@@ -96,10 +124,10 @@ func rescaled(chi2, freedom float64) float64 { return freedom * (1 + math.Log(ch
 func (e *examination) without(t Test, drop, directions, choices, cost float64) alternative {
 	drop = min(drop, e.chi2)
 	if !(drop/directions > max(1, (e.chi2-drop)/max(1, e.count-directions))) {
-		return alternative{t, math.Inf(1)}
+		return alternative{Test: t, deviance: math.Inf(1)}
 	}
 	a := e.remaining(t, e.chi2-drop, e.count-directions)
-	a.deviance += rescaled(drop, directions) + 2*math.Log(choices) + cost
+	a.deviance, a.drop = a.deviance+rescaled(drop, directions)+2*math.Log(choices)+cost, drop
 	return a
 }
 
@@ -217,7 +245,7 @@ func (s scaling) ofNoise() (deviance, factor float64) {
 func (s scaling) alternatives() (all []alternative) {
 	add := func(fault Fault, factor, matters, deviance float64, partial bool) {
 		if factor >= matters*matters {
-			all = append(all, alternative{Test{Fault: fault, Statistic: math.Sqrt(factor), Series: -1, Reading: s.worstReading(), Partial: partial}, deviance})
+			all = append(all, alternative{Test: Test{Fault: fault, Statistic: math.Sqrt(factor), Series: -1, Reading: s.worstReading(), Partial: partial}, deviance: deviance})
 		}
 	}
 	deviance, factor := s.ofNoise()

@@ -53,6 +53,8 @@ const (
 	correlationMatters = 2
 	// gainMatters is the factor by which a sensor's scale is off.
 	gainMatters = 1.2
+	// flatMatters is the factor by which a sensor varies less than its noise.
+	flatMatters = 50
 	// outlierMatters is in standard deviations of the leave-one-out residual.
 	outlierMatters = 7
 	// shiftMatters is how far a fault moves the mean, in its standard deviations.
@@ -74,8 +76,9 @@ type Test struct {
 	// Series and Reading are the ones to blame, or −1.
 	Series, Reading int
 	// Several is set for the offsets of more than one sensor, and Partial if the fault
-	// leaves too much of the misfit unexplained.
-	Several, Partial bool
+	// leaves too much of the misfit unexplained. Flat is set for Units if the sensor only
+	// varies too little, by Ratio times its noise.
+	Several, Partial, Flat bool
 }
 
 // SensorFit describes the residuals of one series.

@@ -29,14 +29,18 @@ func (s score) shift() float64 {
 	return math.Abs(s.z()) * math.Sqrt(max(0, s.ofNoise/s.precision-1))
 }
 
-// gain is the likeliest change of a sensor's scale.
+// gain is the likeliest change of a sensor's scale, and perhaps of its zero, as from °F to °C.
 type gain struct {
 	// factor is what the sensor reads of 1, and drop is how much less χ² is without it.
 	factor, drop float64
-	// cost is −2·log of the Jacobian of the change.
-	cost float64
-	// shifted is set if the zero differs too, as that of °F from that of °C.
-	shifted bool
+	// cost is −2·log of the Jacobian of the change, and freedom is the deviance that it
+	// takes to have fitted it.
+	cost, freedom float64
+	// evidence is a χ² of one degree of freedom against both a factor of 1 and readings that
+	// do not follow the prediction at all, as those of a sensor that is only noisy.
+	evidence float64
+	// spread is the standard deviation of the readings themselves.
+	spread float64
 }
 
 // examination is a posterior with the scores of its patterns.
@@ -99,6 +103,7 @@ func examine(ctx context.Context, p *linear.Posterior, values []float64) (*exami
 		e.offsets, scores = append(e.offsets, offset), scores[1:]
 		if mean, spread := moments(values[s.Lo:s.Hi]); spread > 0 {
 			e.gains[i], scores = fitGain(float64(s.Hi-s.Lo), mean/spread, offset, scores[0], scores[1], spread), scores[2:]
+			e.gains[i].spread = spread
 		}
 	}
 	return e, nil
@@ -126,9 +131,6 @@ func moments(x []float64) (mean, spread float64) {
 	return mean, math.Sqrt(spread)
 }
 
-// shiftCost is what a change of a sensor's zero has to take off χ² to be believed.
-const shiftCost = 12
-
 // fitGain returns the gain of a sensor with count readings d = spread·(varying + mean),
 // given the scores of 1, of varying, and of their sum.
 func fitGain(count, mean float64, one, varying, sum score, spread float64) gain {
@@ -141,15 +143,17 @@ func fitGain(count, mean float64, one, varying, sum score, spread float64) gain 
 		}
 		// h solves q·h² + (b − q)·h = count. The likelier root has the sign of q − b.
 		h := (q - b + math.Copysign(math.Sqrt((q-b)*(q-b)+4*q*count), q-b)) / (2 * q)
-		return gain{factor: 1 / h, drop: (1 - h) * (2*b - (1-h)*q), cost: -2 * count * math.Log(math.Abs(h))}
+		g := gain{factor: 1 / h, drop: (1 - h) * (2*b - (1-h)*q), cost: -2 * count * math.Log(math.Abs(h))}
+		g.freedom, g.evidence = math.Log(h*h*q+count)+freedomCost/2, min(b*b/q, (q-b)*(q-b)/q, g.drop-g.cost)
+		return g
 	}
 	plain := fit(varying.along+mean*one.along, varying.precision+2*mean*cross+mean*mean*one.precision, count)
 	if count < 4 {
 		return plain
 	}
 	shifted := fit(varying.along-cross*one.size(), varying.precision-cross*cross/one.precision, count)
-	shifted.drop, shifted.cost, shifted.shifted = shifted.drop+one.z()*one.z(), shifted.cost+shiftCost, true
-	if shifted.drop-shifted.cost > plain.drop-plain.cost {
+	shifted.drop, shifted.freedom = shifted.drop+one.z()*one.z(), shifted.freedom+math.Log1p(one.z()*one.z())+freedomCost
+	if shifted.drop-shifted.cost-shifted.freedom > plain.drop-plain.cost-plain.freedom {
 		return shifted
 	}
 	return plain
@@ -170,29 +174,44 @@ func (e *examination) testPatterns() []Test {
 		return tests
 	}
 
-	sensors := float64(len(e.series))
-	var offsets, units []Test
-	for i, series := range e.series {
-		if series.Hi-series.Lo == 1 {
-			continue
-		}
-		offsets = append(offsets, e.testBias(Offset, e.offsets[i], i, series.Lo, sensors))
-		g := e.gains[i]
-		// Only what the gain adds to a change of the zero speaks for it.
-		evidence := min(g.drop, g.drop-g.cost)
-		if g.shifted {
-			evidence -= math.Pow(e.offsets[i].z(), 2)
-		}
-		units = append(units, Test{
-			Fault: Units, Statistic: g.factor, Size: evidence, Series: i, Reading: -1,
-			Failed: significant(math.Sqrt(max(0, evidence)), sensors) && !(g.factor < gainMatters && g.factor > 1/gainMatters),
-		})
-	}
+	offsets, units := e.testEachSensor(level)
 	tests = append(tests, mostTelling(offsets, func(t Test) float64 { return math.Abs(t.Statistic) }), mostTelling(units, func(t Test) float64 { return t.Size }))
 	if sensor, found := testSensors(e.Residuals.Data, e.series); found {
 		tests = append(tests, sensor)
 	}
 	return tests
+}
+
+// testEachSensor tests the zero of each series with several readings, and its scale at a level.
+func (e *examination) testEachSensor(ofUnits float64) (offsets, units []Test) {
+	sensors := float64(len(e.series))
+	for i, series := range e.series {
+		if series.Hi-series.Lo == 1 || sensors == 1 {
+			continue
+		}
+		g := e.gains[i]
+		offsets = append(offsets, e.testBias(Offset, e.offsets[i], i, series.Lo, sensors))
+		t := Test{Fault: Units, Statistic: g.factor, Size: g.evidence, Series: i, Reading: -1}
+		t.Failed = sensors*chiSquareTail(g.evidence, 1) < ofUnits && !(g.factor < gainMatters && g.factor > 1/gainMatters)
+		if !t.Failed && e.isFlat(i) {
+			t.Failed, t.Flat, t.Ratio = true, true, g.spread/e.Noise.Of(series.Lo)
+		}
+		units = append(units, t)
+	}
+	return offsets, units
+}
+
+// isFlat reports whether a series varies far too little to have the noise that the others
+// have. A calibration can bend the model until it expects nothing there. Readings that are
+// all the same are taken for those below a limit of detection.
+func (e *examination) isFlat(series int) bool {
+	s, spread := e.series[series], e.gains[series].spread
+	for i := s.Lo; i < s.Hi; i++ {
+		if !(spread > 0 && spread < e.Noise.Of(i)/flatMatters) {
+			return false
+		}
+	}
+	return s.Hi-s.Lo >= 8 && e.Noise.Duration == 0 && e.chi2 >= e.count/2
 }
 
 func (e *examination) worstReading() int {
