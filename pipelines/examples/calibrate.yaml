@@ -7,7 +7,7 @@ calibrate:
   noise: {from: 1e-4, to: 1}
 stages:
   assemble:
-    mesh: {cells: [40]}
+    mesh: {cells: [80]}
     initial: "sin(pi*x)"
     emitters: {at: [0.3], names: [leak]}
     sensors: {at: [0.2, 0.5, 0.8]}

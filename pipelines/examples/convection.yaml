@@ -14,6 +14,7 @@ stages:
     needs: assemble
     nu: $nu
     nt: 100
+    scheme: sdirk2
   eig:
     needs: solve
     prior: {std: 1, length: 0.3}

@@ -7,12 +7,14 @@ stages:
     sensors: {grid: [3, 3], size: 0.0625}
   solve:
     needs: assemble
-    nt: 30
+    nu: 0.02
+    nt: 100
+    scheme: sdirk2
   eig:
     needs: solve
-    prior: {variance: 10}
-    beta: 1e4
-    threshold: 0.1
+    prior: {std: 1, length: 0.4}
+    beta_noise: 1e4
+    threshold: 0.01
   variance:
     needs: eig
   report:

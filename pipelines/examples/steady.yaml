@@ -12,8 +12,8 @@ stages:
   eig:
     needs: solve
     unknown: steady
-    prior: {variance: 10}
-    beta: 1e8
+    prior: {std: 1, length: 0.4}
+    beta_noise: 1e8
   variance:
     needs: eig
   report:

@@ -2,7 +2,7 @@
 version: 1
 name: sweep
 sweep:
-  nt: [30, 60, 90]
+  nt: [90, 180, 360]
   nu: [0.1, 0.01]
   beta: [1e3, 1e4]
 stages:
@@ -15,11 +15,12 @@ stages:
     needs: assemble
     nu: $nu
     nt: $nt
+    scheme: sdirk2
   eig:                           # one eigensolve serves both values of beta
     needs: solve
-    prior: {variance: 10}
-    beta: $beta
-    threshold: 0.1
+    prior: {std: 1, length: 0.4}
+    beta_noise: $beta
+    threshold: 0.01
   variance:
     needs: eig
   report:

@@ -86,6 +86,9 @@ func TestSiteExampleFindsTheRelease(t *testing.T) {
 	}
 	estimate := r.Table("estimate")
 	mean, x, y := estimate.Floats("mean"), estimate.Floats("x"), estimate.Floats("y")
+	if !(slices.Min(mean) >= 0) {
+		t.Errorf("the estimate falls to %v", slices.Min(mean))
+	}
 	if peak := slices.Index(mean, slices.Max(mean)); !(math.Hypot(x[peak]-62, y[peak]-82) <= 4) || !(math.Abs(mean[peak]-8) <= 1) {
 		t.Errorf("the estimate peaks with %v at (%v, %v)", mean[peak], x[peak], y[peak])
 	}
