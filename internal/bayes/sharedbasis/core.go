@@ -15,13 +15,35 @@ import (
 // in row-major order, and its data are the blocks one after the other.
 type core struct {
 	p, q, terms int
-	// o has O_j[a, :] in row a·terms + j, and psi has Ψ_j[b, :] in row b, term
-	// after term.
-	o, psi dense.Matrix
+	// o has O_j[a, :] in row a·terms + j.
+	o      dense.Matrix
 	blocks []block
+	// psi has, for each block, Ψ_j[b, :] in row b, term after term. psiT has the transposes.
+	psi, psiT []panels
 	// weights has each block's W, unless the left basis has absorbed it.
 	weights []*sparse.CSR
 	scratch sync.Pool
+}
+
+// panels is a matrix in narrow strips of columns, which a product reads in place. It
+// would otherwise copy them anew for each of hundreds of small cores.
+type panels []dense.Matrix
+
+func newPanels(a dense.Matrix) (p panels) {
+	const width = 48
+	for lo := 0; lo < a.Cols; lo += width {
+		p = append(p, a.ColRange(lo, min(a.Cols, lo+width)).Clone())
+	}
+	return p
+}
+
+// after sets y ← x·p.
+func (p panels) after(x, y dense.Matrix) {
+	lo := 0
+	for _, panel := range p {
+		dense.Gemm(dense.N, dense.N, 1, x, panel, 0, y.ColRange(lo, lo+panel.Cols))
+		lo += panel.Cols
+	}
 }
 
 // core returns the projected map, with as few terms as keep it within tolerance.
@@ -39,12 +61,16 @@ func (g *galerkin) core(tolerance float64) (*core, error) {
 		return nil, err
 	}
 	c := &core{p: o[0].Cols, q: psi[0].Cols, terms: short.Rank(), blocks: g.blocks()}
-	c.o, c.psi = dense.New(o[0].Rows*c.terms, c.p), dense.New(psi[0].Rows, c.terms*c.q)
+	c.o = dense.New(o[0].Rows*c.terms, c.p)
 	for a := range o[0].Rows {
 		c.o.RowRange(a*c.terms, (a+1)*c.terms).CopyFrom(short.U.RowRange(a*c.p, (a+1)*c.p).Transpose())
 	}
-	for b := range psi[0].Rows {
-		copy(c.psi.Row(b), short.V.RowRange(b*c.q, (b+1)*c.q).Transpose().Data)
+	for _, b := range c.blocks {
+		rows := dense.New(b.end-b.first, c.terms*c.q)
+		for i := range rows.Rows {
+			copy(rows.Row(i), short.V.RowRange((b.first+i)*c.q, (b.first+i+1)*c.q).Transpose().Data)
+		}
+		c.psi, c.psiT = append(c.psi, newPanels(rows)), append(c.psiT, newPanels(rows.Transpose()))
 	}
 	if g.whole {
 		for _, group := range g.Design.Groups {
@@ -86,11 +112,18 @@ func (c *core) forward(x []float64) []float64 {
 	dense.Gemm(dense.N, dense.N, 1, c.o, dense.Of(c.p, c.q, x), 0, dense.Of(c.o.Rows, c.q, z.Data))
 	data := make([]float64, c.dataLength())
 	c.eachBlock(data, func(i int, b block, y dense.Matrix) {
-		dense.Gemm(dense.N, dense.T, 1, z.RowRange(b.lo, b.hi), c.psi.RowRange(b.first, b.end), 0, y)
+		c.psiT[i].after(z.RowRange(b.lo, b.hi), y)
 		if c.weights != nil {
 			y.CopyFrom(product(c.weights[i], y))
 		}
 	})
+	return data
+}
+
+// forwardRows is forward for each row of x.
+func (c *core) forwardRows(x dense.Matrix) dense.Matrix {
+	data := dense.New(x.Rows, c.dataLength())
+	par.For(x.Rows, func(i int) { copy(data.Row(i), c.forward(x.Row(i))) })
 	return data
 }
 
@@ -101,9 +134,7 @@ func (c *core) adjoint(data, x []float64) {
 	if c.weights != nil {
 		z.Zero()
 	}
-	c.eachBlock(data, func(_ int, b block, y dense.Matrix) {
-		dense.Gemm(dense.N, dense.N, 1, y, c.psi.RowRange(b.first, b.end), 0, z.RowRange(b.lo, b.hi))
-	})
+	c.eachBlock(data, func(i int, b block, y dense.Matrix) { c.psi[i].after(y, z.RowRange(b.lo, b.hi)) })
 	dense.Gemm(dense.T, dense.N, 1, c.o, dense.Of(c.o.Rows, c.q, z.Data), 0, dense.Of(c.p, c.q, x))
 }
 

@@ -120,12 +120,12 @@ func (g *galerkin) enrichLeft(x dense.Matrix, least float64) (float64, error) {
 	return math.Hypot(inSpace, inTime), err
 }
 
-// enrichRight does the same for the unknown's bases and Fᵀ·y, for the data of c
-// in the rows of y.
-func (g *galerkin) enrichRight(ctx context.Context, c *core, y dense.Matrix, least float64) (float64, error) {
+// enrichRight does the same for the unknown's bases and Fᵀ·y, for data y of c.
+// mixtures returns new random combinations of those, as rows.
+func (g *galerkin) enrichRight(ctx context.Context, c *core, mixtures func() dense.Matrix, least float64) (float64, error) {
 	side := func(a axis, probes func() []dense.Matrix, apply func(b block, in, data, out dense.Matrix)) (float64, error) {
 		return enrich(&a.state().right, metric{}, least, func() (dense.Matrix, error) {
-			mixed := g.mixtures(y)
+			mixed := mixtures()
 			return a.adjoint(ctx, contract(probes(), a.state().cores[0].Rows, func(s int, in, out dense.Matrix) {
 				c.eachBlock(mixed.Row(s), func(_ int, b block, data dense.Matrix) { apply(b, in, data, out) })
 			}))

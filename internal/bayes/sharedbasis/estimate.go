@@ -173,7 +173,7 @@ func (g *galerkin) enrichEstimate(ctx context.Context, r Readings, x dense.Matri
 	misfit := dense.Of(1, c.dataLength(), g.data(c, r))
 	dense.Axpy(-1, c.forward(x.Data), misfit.Data)
 	misfit.Scale(unit * r.Weight)
-	right, err := g.enrichRight(ctx, c, misfit, 0.1)
+	right, err := g.enrichRight(ctx, c, func() dense.Matrix { return g.mixtures(misfit) }, 0.1)
 	return math.Hypot(left, right), err
 }
 

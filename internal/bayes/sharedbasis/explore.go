@@ -51,14 +51,16 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 		ones.Data[k] = 1
 	}
 	constant := dense.HStack(g.time.each(dense.N, g.time.fromSteps(ones), g.time.toReadings)...)
+	response := g.Response
+	response.Terms = leadingTerms(constant.ColNorms(), response.Picks == nil)
 	var mixes []hessian.Mix
 	first := 0
 	for _, group := range g.Design.Groups {
 		rows := len(group.At)
-		mixes = append(mixes, hessian.Mix{Dense: dense.HStack(dense.New(rows, 1), constant.RowRange(first, first+rows))})
+		mixes = append(mixes, hessian.Mix{Dense: dense.HStack(dense.New(rows, 1), constant.Slice(first, first+rows, 0, response.Terms))})
 		first += rows
 	}
-	steady := hessian.NewMap(g.Design, g.Response, hessian.Compress(mixes), g.Space)
+	steady := hessian.NewMap(g.Design, response, hessian.Compress(mixes), g.Space)
 	x, solves, err := leading(ctx, steady, arnoldi.Target{Count: count, Tolerance: outline}, g.rng.Uint64(), steady.Flops())
 	if err != nil {
 		return x, err
@@ -94,6 +96,18 @@ func (g *galerkin) exploreSpace(ctx context.Context, e *explorers, count int) (d
 	return responses, err
 }
 
+// leadingTerms returns how many terms with these weights hold all that rises above the
+// rounding of a Hessian. Only fitted terms all have one size.
+func leadingTerms(weights []float64, fitted bool) int {
+	terms, whole := len(weights), dense.Of(1, len(weights), weights).Norm()
+	for tail := 0.0; fitted && terms > 1; terms-- {
+		if tail = math.Hypot(tail, weights[terms-1]); tail > math.Sqrt(arnoldi.Noise)*whole {
+			break
+		}
+	}
+	return terms
+}
+
 // exploreTime adds the count patterns of readings that the leading response
 // passes best, and what causes them under that and some later responses.
 func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dense.Matrix, count int) (err error) {
@@ -120,9 +134,9 @@ func (g *galerkin) exploreTime(ctx context.Context, e *explorers, responses dens
 		}
 		g.time.growLeft(more)
 	}
-	least := sharp
+	least, spectra := sharp, g.time.fromReadings(y)
 	for _, i := range []int{0, responses.Rows / 4, responses.Rows / 2} {
-		more, err := metric{}.cover(g.time.right, metric{}.normalized(g.time.response(responses.Row(i)).causes(y)), least)
+		more, err := metric{}.cover(g.time.right, metric{}.normalized(g.time.response(responses.Row(i)).causes(spectra)), least)
 		if err == nil {
 			err = g.time.growRight(ctx, more)
 		}
@@ -180,7 +194,7 @@ func (r response) Dim() int { return r.pick.Rows }
 
 // Apply sets y ← B·Bᵀ·x.
 func (r response) Apply(_ context.Context, x, y dense.Matrix) (arnoldi.Work, error) {
-	y.CopyFrom(r.toReadings(r.filtered(dense.N, r.fromSteps(r.causes(x)))))
+	y.CopyFrom(r.toReadings(r.filtered(dense.N, r.fromSteps(r.causes(r.fromReadings(x))))))
 	return arnoldi.Work{}, nil
 }
 

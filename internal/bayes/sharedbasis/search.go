@@ -6,7 +6,6 @@ import (
 
 	"github.com/postcov/postcov/internal/linalg/arnoldi"
 	"github.com/postcov/postcov/internal/linalg/dense"
-	"github.com/postcov/postcov/internal/sys/par"
 )
 
 const (
@@ -125,6 +124,8 @@ func (s *search) solveProjected(ctx context.Context) error {
 
 	s.options.Flops = float64(s.options.Block) * projected.flops()
 	s.options.Seed++
+	// Larger bases and a finer tolerance hardly ever need fewer vectors than the last round.
+	s.options.Expected = len(s.pairs.Values) * 9 / 10
 	s.pairs, err = arnoldi.Solve(ctx, arnoldi.NewFull(projected), s.options, inner)
 	if err != nil {
 		return err
@@ -196,8 +197,7 @@ func (s *search) enrich(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	data := dense.New(vectors.Rows, projected.dataLength())
-	par.For(vectors.Rows, func(i int) { copy(data.Row(i), projected.forward(vectors.Row(i))) })
+	data := func() dense.Matrix { return projected.forwardRows(s.mixtures(vectors)) }
 	rightLack, err := s.enrichRight(ctx, projected, data, max(least, leftLack*reach))
 	s.lack = math.Hypot(leftLack, rightLack)
 	return err

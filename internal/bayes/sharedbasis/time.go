@@ -160,7 +160,7 @@ func (r response) filtered(op dense.Op, x dense.Matrix) dense.Matrix {
 	return y
 }
 
-// causes returns Bᵀ·y.
-func (r response) causes(y dense.Matrix) dense.Matrix {
-	return r.toSteps(r.filtered(dense.T, r.fromReadings(y)))
+// causes returns Bᵀ·y, given the spectra of Pickᵀ·y.
+func (r response) causes(spectra dense.Matrix) dense.Matrix {
+	return r.toSteps(r.filtered(dense.T, spectra))
 }

@@ -55,6 +55,8 @@ type Options struct {
 	// Flops estimates the cost of an iteration. Where the projected problem would
 	// cost more, it is not solved in every one.
 	Flops float64
+	// Expected is a size of the basis below which the projected problem is not worth solving.
+	Expected int
 	// Extra, if positive, makes a result hold the vectors of all pairs that
 	// Target.Allowed covers and that many more, not just the kept ones.
 	Extra int

@@ -120,7 +120,7 @@ func (p *process[B]) border(h dense.Matrix) {
 func (p *process[B]) due() bool {
 	n := float64(p.size)
 	return p.values == nil || p.pending == 0 || p.full() ||
-		8*p.unsolved*p.Block >= p.size || float64(p.unsolved)*p.Flops >= n*n*(40*n+4000)
+		p.size >= p.Expected && (8*p.unsolved*p.Block >= p.size || float64(p.unsolved)*p.Flops >= n*n*(40*n+4000))
 }
 
 // settled counts the leading pairs that have converged by a fixed standard.

@@ -52,7 +52,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 	op, mass := goal.Side, s.mass(goal.Side)
 	// v holds the last term and the one before, and ev their products with op(E).
 	var v, ev [2]dense.Matrix
-	var energy [2]float64
+	var energy, length [2]float64
 	for i := range v {
 		v[i], ev[i] = dense.New(n, width), dense.New(n, width)
 	}
@@ -69,7 +69,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 			return nil, err
 		}
 		v[0], v[1], next = next, v[0], v[1]
-		ev[0], ev[1], energy[1] = ev[1], ev[0], energy[0]
+		ev[0], ev[1], energy[1], length[1] = ev[1], ev[0], energy[0], length[0]
 		mass.Mul(1, v[0], 0, ev[0])
 		rho := ev[0].Norm()
 		if !(rho > 1e-150) {
@@ -78,7 +78,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 		}
 		v[0].Scale(1 / rho)
 		ev[0].Scale(1 / rho)
-		energy[0] = dense.Inner(ev[0], v[0])
+		energy[0], length[0] = dense.Inner(ev[0], v[0]), v[0].Norm()
 		if r.Terms > 0 {
 			r.Rho = append(r.Rho, rho)
 		}
@@ -100,7 +100,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 			check = r.Terms + max(2, r.Terms*3/4)
 		}
 
-		r.Factor.Step(ldu.Step{Op: op, E: mass, Scale: 1, X: v[0], Y: next, Work: work})
+		r.Factor.Step(ldu.Step{Op: op, Scale: 1, X: ev[0], Y: next, Work: work})
 		// Only terms that were made with this shift may enter the next one.
 		usable := min(2, r.Terms+1-r.EarlyTerms)
 		var along [2]float64
@@ -110,7 +110,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 		}
 		for i := usable - 1; i >= 0 && !goal.Cautious; i-- {
 			// A user's E need not be definite. Any numbers give a valid recurrence.
-			if energy[i] > 1e-8*v[i].Norm() {
+			if energy[i] > 1e-8*length[i] {
 				along[i] = dense.Inner(ev[i], next) / energy[i]
 				next.AddScaled(-along[i], v[i])
 			}
