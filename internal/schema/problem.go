@@ -53,6 +53,8 @@ type Problem struct {
 	Schedule Schedule
 	// Times are those of a list or a range, in units of the step, even without sensors.
 	Times []float64
+	// Bounded is set if the estimate keeps within bounds.
+	Bounded bool
 }
 
 // The kinds of sensors. "sensors: all" is one region.

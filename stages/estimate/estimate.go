@@ -75,6 +75,7 @@ func configure(c stage.Config) (_ stage.Task, err error) {
 	}
 	if err == nil {
 		t.bounds, t.boundsKey, err = unknown.ReadBounds(c)
+		t.problem.Bounded = slices.ContainsFunc(t.bounds, func(b unknown.Bounds) bool { return b != nil })
 	}
 	if err == nil {
 		err = t.configureData(c)

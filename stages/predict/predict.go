@@ -106,6 +106,9 @@ func (t *task) Plan() stage.Plan {
 		Settings: t.written, Problem: p, Memory: t.fixedBytes(), Work: trajectories * sizes.Terms * sizes.Solve,
 		Inputs: slices.Concat(posterior.Inputs(p), unknown.Artifacts(p.Unknowns, posterior.MeanName)),
 	}
+	if p.Bounded {
+		plan.Settings = append(slices.Clone(plan.Settings), stage.Set("bounded", true))
+	}
 	if posterior.ByHessian(p) {
 		plan.Inputs = append(plan.Inputs, schema.EigenvectorsName)
 		plan.Memory += 16 * int64(p.Dofs) * int64(min(p.Pairs, 1000))

@@ -127,6 +127,21 @@ func (r *run) checkDigits(v sight.Variances, what string) {
 	}
 }
 
+// A chance rests on the prior if the readings leave more than unreadShare of its variance,
+// and is open if the limit is within openWithin standard deviations of the mean.
+const unreadShare, openWithin = 0.25, 4
+
+// checkChances warns of a target's first open chance that rests on a prior with bounds.
+func (r *run) checkChances(names []string, c columns) {
+	for i := 0; i < len(c.mean) && r.problem.Bounded; i++ {
+		if c.variance[i] > unreadShare*c.prior[i] && math.Abs(c.limit[i]-c.mean[i]) < openWithin*math.Sqrt(c.variance[i]) {
+			r.env.Warn("the readings say little about the target %q at t = %g, so its chance of passing the limit rests on the prior, whose bounds it ignores; "+
+				"forecast only what the readings inform, or give the estimate stage a prior_mean in place of bounds", names[i], c.t[i])
+			return
+		}
+	}
+}
+
 // putTargets stores the table of the targets, whose means may be nil.
 func (r *run) putTargets(ctx context.Context, means [][]float64) error {
 	groups, err := target.Groups(ctx, r.Stored, r.targets, r.Precision())
@@ -156,6 +171,7 @@ func (r *run) putTargets(ctx context.Context, means [][]float64) error {
 			names, c.t, c.limit = append(names, t.Name), append(c.t, r.problem.Time(at)), append(c.limit, t.Limit)
 		}
 	}
+	r.checkChances(names, c)
 	values, err := c.values(true)
 	if err == nil {
 		r.env.PutTable(targetsTable, append(arrays.Set{arrays.Texts("name", names...)}, values...))

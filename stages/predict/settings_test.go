@@ -158,3 +158,32 @@ func TestForecastKeepsWithinTheBoundsOfTheEstimate(t *testing.T) {
 `, map[string][]byte{"readings.csv": []byte("sensor,value\n0,1\n")})
 	near(t, "mean", r.Table("predictions").Floats("mean"), []float64{2, 0.5}, 1e-9, 0)
 }
+
+// The decay hides the far emitter from the sensor.
+func TestChanceThatRestsOnABoundedPriorGetsAWarning(t *testing.T) {
+	for _, c := range []struct {
+		bounds, target string
+		warns          bool
+	}{
+		{"[0, null]", "{released: far, limit: 5}", true},
+		{"[0, null]", "{released: far, limit: 500}", false},
+		{"[0, null]", "{released: far}", false},
+		{"[0, null]", "{released: near, limit: 4}", false},
+		{"[null, null]", "{released: far, limit: 5}", false},
+	} {
+		r := run(t, `stages:
+  assemble: {mesh: {cells: [40]}, decay: 400, emitters: {at: [0.1, 0.9], names: [near, far]}, sensors: {at: [0.1]}}
+  solve: {needs: assemble}
+  eig: {needs: solve, unknown: rates, prior: {std: 10}, noise_std: 0.001}
+  estimate: {needs: eig, data: readings.csv, bounds: `+c.bounds+`}
+  predict: {needs: estimate, targets: {rate: `+c.target+`}}
+`, map[string][]byte{"readings.csv": []byte("sensor,value\n0,0.1\n")})
+		var said string
+		for _, node := range r.Record.Nodes {
+			said += strings.Join(node.Warnings, "\n")
+		}
+		if strings.Contains(said, "rests on the prior") != c.warns {
+			t.Errorf("%+v: the warnings are %q", c, said)
+		}
+	}
+}
