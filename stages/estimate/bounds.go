@@ -117,6 +117,8 @@ const (
 	// searchBytes is what the search takes for each entry, and informedBytes bounds each
 	// copy of the eigenvectors that speed it up.
 	searchBytes, informedBytes = 320, 400 << 20
+	// informedEntries is the size up to which these cost so little as to be used from the start.
+	informedEntries = 10_000
 )
 
 // constrainAll moves the means of all unknowns to the optimum within the bounds, and
@@ -138,22 +140,27 @@ func (r *run) constrainAll(ctx context.Context, s *solution, o *bounded.Operator
 		return change, fmt.Errorf("bounds take the unknowns' %d values written out: %w", n, err)
 	}
 	box := boxOf(parts...)
-	var h bounded.Curvature = o
-	if n <= denseEntries && !box.Holds() {
-		if h, err = o.Dense(ctx, dense.Matrix{}); err != nil {
-			return change, err
-		}
-	}
 	informed := parts
 	if o.Last != nil {
 		informed = parts[:len(parts)-1]
 	}
 	o.Leading = func(count int) (dense.Matrix, error) {
 		count = min(count, int(informedBytes/(8*n)), len(slices.DeleteFunc(slices.Clone(r.Post.Values), func(v float64) bool { return v < 1 })))
-		if err := reserve(bytes + 32*n*int64(count)); err != nil || count == 0 {
+		if err := reserve(bytes + 32*n*int64(count)); err != nil || count == 0 || len(informed) == 0 {
 			return dense.Matrix{}, err
 		}
 		return r.leading(informed, count)
+	}
+	var h bounded.Curvature = o
+	switch {
+	case box.Holds():
+	case n <= denseEntries:
+		h, err = o.Dense(ctx, dense.Matrix{})
+	case n <= informedEntries:
+		_, err = o.Sharpen()
+	}
+	if err != nil {
+		return change, err
 	}
 	optimum, err := r.search(h, box).Optimum(ctx)
 	if err != nil {
