@@ -54,7 +54,7 @@ stages:
 			least = min(least, v)
 		}
 	}
-	wantAll(t, page, "at least 4 directions", "the largest being 11.99", fmt.Sprintf("by %.3g %%", 100-10*least),
+	wantAll(t, page, "at least 4 directions", "the largest being 11.99", "weighted by beta, as in the paper", fmt.Sprintf("by %.3g %%", 100-10*least),
 		"<h1>"+stage.RunRecordMark+"</h1>", `start({"`, `"run":"`+result.Record.Run+`"`)
 }
 

@@ -22,7 +22,7 @@ import (
 var Kind = stage.Kind{
 	Name:    "report",
 	Doc:     "Gathers every point of the sweep into report.html and figures/.",
-	Version: 4,
+	Version: 5,
 	Needs:   results.Kinds,
 	Gathers: true,
 	Settings: setting.Map{

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/postcov/postcov/internal/engine/stage"
 	"github.com/postcov/postcov/internal/linalg/arrays"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/output/decimate"
@@ -23,6 +24,8 @@ type Spectrum struct {
 	Summary map[string]float64
 	// Sequential is set if the posterior was found without eigenpairs.
 	Sequential bool
+	// AsInPaper is set for the paper's white prior with its weight beta.
+	AsInPaper bool
 	// Kept counts the eigenvalues, and Informed those above 1.
 	Kept, Informed int
 
@@ -49,6 +52,7 @@ func (s *Spectrum) wants() shares { return shares{2, vectorShares} }
 
 func (s *Spectrum) load(r *Report) error {
 	s.Summary = map[string]float64{}
+	s.AsInPaper = slices.ContainsFunc(s.result.Settings, func(v stage.Setting) bool { return v.Name == "beta" })
 	err := s.read("summary", func(a *arrays.Reader) {
 		s.Unknowns, s.Threshold = strings.Split(a.Text("unknown"), "+"), a.Float("threshold")
 		s.Sequential = a.Has("algorithm") && a.Text("algorithm") == schema.Sequential

@@ -55,6 +55,10 @@ func Of(r *results.Report, c *results.Case) []Finding {
 	if c.Spectrum != nil {
 		add(informs, directions(c.Spectrum))
 	}
+	if c.Spectrum != nil && c.Spectrum.AsInPaper {
+		add("The paper's setting", "The prior is white and the readings are weighted by beta, as in the paper of Benner, Qiu and Stoll. "+
+			"The variance and the information gain then depend on the mesh and the step. For numbers that converge, give the prior {std, length}, with beta_noise.")
+	}
 	if v := c.Variance; v != nil && len(v.Fields)+len(v.Rates) > 0 {
 		add(falls, append(fieldFalls(r, v), rateFalls(v.Rates))...)
 		add(truncates, howTight(v, c.Spectrum))
