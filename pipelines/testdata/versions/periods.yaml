@@ -12,4 +12,5 @@ stages:
   estimate: {needs: [eig, simulate]}
   predict: {needs: estimate, targets: {corner: {at: [0.9, 0.9]}}}
   design: {needs: eig, candidates: {grid: [2, 2]}}
+  average_design: {needs: design}
   report: {needs: [predict, design]}
