@@ -103,13 +103,61 @@ stages:
   report: {needs: variance}
 `
 
+const realSite = `version: 1
+slurm: {batch: 1, logs: logs}
+calibrate: {noise: {from: 0.001, to: 0.1}}
+formulas: {pulse: "t < 0.5 ? 1 : 0"}
+stages:
+  assemble:
+    mesh: {cells: [12, 12]}
+    wind: [1, 0.5]
+    emitters: {at: [[0.2, 0.3]], names: [tank]}
+    sensors: {file: sensors.csv}
+  solve: {needs: assemble, nu: 0.1, nt: 20, scheme: sdirk2}
+  simulate: {needs: solve, rates: {tank: $pulse}, noise_std: 0.01}
+  eig: {needs: solve, unknown: rates, prior: {std: 1, duration: 0.3}, noise_std: $noise}
+  estimate: {needs: [eig, simulate], bounds: [0, null], samples: 2}
+  predict: {needs: estimate, targets: {corner: {at: [0.8, 0.8], limit: 0.1}}, state: {}}
+  design: {needs: eig, candidates: {grid: [3, 3]}, choose: 2}
+  report: {needs: [predict, design]}
+`
+
+const realPeriods = `version: 1
+slurm: {batch: 1, logs: logs}
+stages:
+  assemble:
+    mesh: {cells: [12, 12]}
+    periods: {file: weather.csv}
+    wind: [cos(angle), sin(angle)]
+    emitters: {at: [[0.5, 0.5]], names: [tank]}
+    sensors: {at: [{from: [0.2, 0.8], to: [0.8, 0.8]}, [0.8, 0.4]]}
+  solve: {needs: assemble, nu: 0.1}
+  simulate: {needs: solve, rates: {tank: 2}, noise_std: 0.01}
+  eig: {needs: solve, unknown: rates, prior: {std: 5}, noise_std: 0.01}
+  estimate: {needs: [eig, simulate]}
+  report: {needs: estimate}
+`
+
+var inputs = map[string]string{
+	"sensors.csv": "x,y\n0.3,0.4\n0.7,0.6\n",
+	"weather.csv": "time,angle\n0,0\n1,0.5\n2,1\n3,0.5\n4,1.5\n5,2\n",
+}
+
 func TestServiceRunnerGivesTheBytesOfALocalRun(t *testing.T) {
-	store, out, file := newPrefix(t), newPrefix(t), pipetest.Write(t, realSweep)
-	if err := os.WriteFile(filepath.Join(filepath.Dir(file), "sensors.csv"), []byte("x,y\n0.3,0.4\n0.7,0.6\n"), 0o666); err != nil {
-		t.Fatal(err)
-	}
-	runner, local, fetched := filepath.Join(t.TempDir(), "runner"), pipetest.Request(t, file), t.TempDir()
+	runner := filepath.Join(t.TempDir(), "runner")
 	command(t, "go", "build", "-o", runner, "github.com/postcov/postcov/cmd/runner")
+	for name, pipeline := range map[string]string{"sweep": realSweep, "site": realSite, "periods": realPeriods} {
+		t.Run(name, func(t *testing.T) { compareWithALocalRun(t, runner, pipetest.Write(t, pipeline)) })
+	}
+}
+
+func compareWithALocalRun(t *testing.T, runner, file string) {
+	for name, text := range inputs {
+		if err := os.WriteFile(filepath.Join(filepath.Dir(file), name), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	store, out, local, fetched := newPrefix(t), newPrefix(t), pipetest.Request(t, file), t.TempDir()
 	command(t, runner, "run", file, "--store", local.Store, "--out", local.Out)
 	said := command(t, runner, "run", file, "--store", store, "--out", out, "--executor", "slurm", "--partition", "test", "--time", "5", "--cpus", "1")
 	said += command(t, runner, "gc", "--store", store, "--keep", "1", "--grace", "0s") + command(t, runner, "verify", "--store", store)
