@@ -54,8 +54,12 @@ func (f *network) minimumCuts(g graph, c *cut, share float64) []*cut {
 	return []*cut{first, f.reachedCut()}
 }
 
+// bandWidth bounds the band on each side, in multiples of the separator. The search
+// costs the band times the separator, so a wider one would take most of a large mesh's time.
+const bandWidth = 32
+
 // layBand grows the band from the separator until only keep vertices are left on
-// each side, and reports whether any are.
+// each side, or to its full width, and reports whether any are left.
 func (f *network) layBand(c *cut, keep int32) bool {
 	n := f.g.size()
 	f.layer, f.before = filled(f.layer, n, 0), filled(f.before, n, origin)
@@ -68,11 +72,14 @@ func (f *network) layBand(c *cut, keep int32) bool {
 	for _, v := range f.band {
 		f.before[v] = unused
 	}
-	outside := c.weight
-	for i := 0; i < len(f.band) && max(outside[left], outside[right]) > keep; i++ {
+	outside, least := c.weight, c.weight
+	for _, s := range []uint8{left, right} {
+		least[s] = max(keep, int32(max(0, int64(outside[s])-bandWidth*int64(len(f.band)))))
+	}
+	for i := 0; i < len(f.band) && (outside[left] > least[left] || outside[right] > least[right]); i++ {
 		v := f.band[i]
 		for _, u := range f.g.neighbours(v) {
-			if s := c.side[u]; f.before[u] != unused && outside[s] > keep {
+			if s := c.side[u]; f.before[u] != unused && outside[s] > least[s] {
 				outside[s]--
 				f.before[u], f.layer[u] = unused, f.layer[v]+2*int32(s)-1
 				f.band = append(f.band, u)
