@@ -56,7 +56,7 @@ type bench struct {
 func main() {
 	var b bench
 	flag.BoolVar(&b.quick, "quick", false, "use small sizes, to try the benchmark out")
-	flag.IntVar(&b.repeat, "repeat", 3, "take the best of this many runs, while they have taken under 20 s together")
+	flag.IntVar(&b.repeat, "repeat", 9, "take the best of this many runs, while they have taken under 15 s together")
 	flag.StringVar(&b.python, "python", "python3", "a Python with SciPy and PyYAML")
 	flag.StringVar(&b.against, "against", "", "another build of the runner, for the parts against and large")
 	cases := flag.String("cases", strings.Join(caseNames(allCases), ","), "the cases to run")

@@ -44,7 +44,7 @@ func (t *tally) add(c cost) {
 	t.runs, t.spent = t.runs+1, t.spent+c.seconds
 }
 
-func (t *tally) wantsMore(repeat int) bool { return t.runs == 0 || t.runs < repeat && t.spent < 20 }
+func (t *tally) wantsMore(repeat int) bool { return t.runs == 0 || t.runs < repeat && t.spent < 15 }
 
 // best repeats a measurement.
 func (b *bench) best(once func() (cost, error)) (cost, error) {
