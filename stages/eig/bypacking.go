@@ -20,10 +20,9 @@ type byPacking struct{}
 
 // packedBytes is the size of a table from which it is packed, and packedDofs the
 // least mesh on which single precision does no harm.
-const (
-	packedBytes = 1 << 29
-	packedDofs  = 20_000
-)
+var packedBytes = float64(1 << 29)
+
+const packedDofs = 20_000
 
 // byReadings returns the form of the readings algorithm that suits the task.
 func (t *task) byReadings() algorithm {

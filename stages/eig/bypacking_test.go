@@ -9,6 +9,13 @@ import (
 	"github.com/postcov/postcov/internal/schema"
 )
 
+// PackAll has every table on a large enough mesh packed, until the test ends.
+func PackAll(t *testing.T) {
+	usual := packedBytes
+	t.Cleanup(func() { packedBytes = usual })
+	packedBytes = 0
+}
+
 // Packing needs the one operator that periods do not have.
 func TestALargeFieldIsNotPackedUnderPeriods(t *testing.T) {
 	large := &task{problem: schema.Problem{

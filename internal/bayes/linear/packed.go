@@ -3,6 +3,7 @@ package linear
 import (
 	"context"
 	"math"
+	"runtime"
 	"runtime/debug"
 
 	"github.com/postcov/postcov/internal/bayes/eigen"
@@ -23,6 +24,8 @@ const (
 	// sensors that are solved for together.
 	packedRows  = 2040
 	packedWidth = 8
+	// packedPending is the number of the response's terms that are mixed by one product.
+	packedPending = 5
 )
 
 // Packed is the whitened forward map of one field without a history, in a quarter
@@ -60,22 +63,34 @@ func (s *Survey) Pack(ctx context.Context, deviation float64, n noise.Model, fai
 		return nil, err
 	}
 	dofs, terms := s.readers.Cols, mix.Rows
-	if err := reserve(int64(dofs) * int64(3*s.readers.Rows*terms+8*packedWidth*(terms+termsAtOnce/2+3))); err != nil {
+	if err := reserve(int64(dofs) * int64(3*s.readers.Rows*terms+8*packedWidth*(terms+packedPending+3))); err != nil {
 		return nil, err
 	}
 	table := s.table
 	table.Kernel = kernel
 	mixes := table.Block(deviation, 0).(still).mixes
 	p := &Packed{space: table.Space, deviation: deviation, dofs: dofs, pieces: make([][][]float32, (dofs+packedRows-1)/packedRows)}
-	room, scratch := dense.New(terms+termsAtOnce/2, dofs*packedWidth), new(spacetime.Scratch)
-	for lo := 0; lo < s.readers.Rows; lo += packedWidth {
-		hi := min(s.readers.Rows, lo+packedWidth)
-		sums, err := s.mixed(ctx, lo, hi, mix, room.ColRange(0, dofs*(hi-lo)), scratch)
+	var room dense.Matrix
+	var scratch spacetime.Scratch
+	for lo, hi := 0, 0; lo < s.readers.Rows; lo = hi {
+		// Twice the width is a third quicker. Its room is free while the pieces to come need more.
+		width := packedWidth
+		if (s.readers.Rows-lo-2*packedWidth)*3*terms >= 8*packedWidth*(terms+packedPending+3) {
+			width *= 2
+		}
+		if room.Cols != dofs*width {
+			room, scratch = dense.Matrix{}, spacetime.Scratch{}
+			runtime.GC()
+			room = dense.New(terms+packedPending, dofs*width)
+		}
+		hi = min(s.readers.Rows, lo+width)
+		sums, err := s.mixed(ctx, lo, hi, mix, room.ColRange(0, dofs*(hi-lo)), &scratch)
 		if err != nil {
 			return nil, err
 		}
 		for a := 0; a < terms && p.space != nil; a++ {
-			copy(sums.Row(a), p.space.RootT(dense.Of(dofs, hi-lo, sums.Row(a))).Data)
+			term := dense.Of(dofs, hi-lo, sums.Row(a))
+			term.CopyFrom(p.space.RootT(term))
 		}
 		var reads []dense.Matrix
 		for i, series := range w.Series[lo:hi] {
@@ -93,22 +108,21 @@ func (s *Survey) Pack(ctx context.Context, deviation float64, n noise.Model, fai
 	return p, nil
 }
 
-// add packs some sensors. Each row of sums is a term, with the sensors of one dof
+// add packs some sensors, and overwrites sums. Each row of sums is a term, with the sensors of one dof
 // together, and reads make each sensor's whitened readings from its terms.
 func (p *Packed) add(sums dense.Matrix, reads []dense.Matrix, faint float64) error {
 	terms, width := sums.Rows, len(reads)
+	par.Range(p.dofs, packedRows, func(lo, hi int) {
+		for a := range terms {
+			dense.Of(hi-lo, width, sums.Row(a)[lo*width:]).TransposeInPlace()
+		}
+	})
 	// eachPiece visits the terms of each sensor, in rows.
 	eachPiece := func(visit func(piece, sensor int, rows dense.Matrix)) {
 		par.Range(p.dofs, packedRows, func(lo, hi int) {
-			rows := dense.New(terms, hi-lo)
 			for sensor := range width {
-				for a := range terms {
-					from, to := sums.Row(a)[lo*width+sensor:], rows.Row(a)
-					for i := range to {
-						to[i] = from[i*width]
-					}
-				}
-				visit(lo/packedRows, sensor, rows)
+				first := lo*width + sensor*(hi-lo)
+				visit(lo/packedRows, sensor, sums.ColRange(first, first+hi-lo))
 			}
 		})
 	}
@@ -132,11 +146,13 @@ func (p *Packed) add(sums dense.Matrix, reads []dense.Matrix, faint float64) err
 		p.widths, p.columns = append(p.widths, kept), p.columns+kept
 	}
 	eachPiece(func(piece, sensor int, rows dense.Matrix) {
-		values := dense.MulTN(combinations[sensor], rows).Data
-		single := make([]float32, len(values))
-		for i, v := range values {
-			single[i] = float32(v)
-		}
+		single := make([]float32, combinations[sensor].Cols*rows.Cols)
+		dense.WithScratch(combinations[sensor].Cols, rows.Cols, func(values dense.Matrix) {
+			dense.Gemm(dense.T, dense.N, 1, combinations[sensor], rows, 0, values)
+			for i, v := range values.Data[:len(single)] {
+				single[i] = float32(v)
+			}
+		})
 		p.pieces[piece] = append(p.pieces[piece], single)
 	})
 	return nil
@@ -172,7 +188,7 @@ func (p *Packed) Eigen(ctx context.Context, t arnoldi.Target) (eigen.Spectrum, e
 	if err != nil {
 		return eigen.Spectrum{}, eigen.Vectors{}, err
 	}
-	pairs := d.Keep(t)
+	pairs := d.keep(t)
 	pairs.coordinates.ScaleCols(inverseRoots(pairs.Values))
 	debug.FreeOSMemory()
 	// One large array would take its memory before the pieces have given up theirs.

@@ -59,6 +59,13 @@ func (m *Model) Decompose() (*Decomposition, error) {
 // Keep returns the pairs that a target with the Scale 1 asks for.
 func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 	d, sharp := d.sharpened(t.Kept(d.values))
+	p := d.keep(t)
+	p.Sharp, p.Strength = sharp, d.model.Strength()
+	return p
+}
+
+// keep is Keep without sharpening. Among the unknowns it needs no model.
+func (d *Decomposition) keep(t arnoldi.Target) Pairs {
 	kept := t.Kept(d.values)
 	vectors := d.vectors.ColRange(0, kept).Clone()
 	defect := vectors.Clone()
@@ -67,7 +74,6 @@ func (d *Decomposition) Keep(t arnoldi.Target) Pairs {
 
 	p := Pairs{model: d.model}
 	p.Values, p.Residuals, p.Floor = d.values[:kept], defect.ColNorms(), arnoldi.Noise*max(d.values[0], 0)
-	p.Sharp, p.Strength = sharp, d.model.Strength()
 	if kept < len(d.values) {
 		p.Next = max(d.values[kept], 0)
 	}

@@ -96,10 +96,11 @@ func (e *Elliptic) Root(x dense.Matrix) dense.Matrix {
 
 // RootT returns Lᵀ·A⁻¹·x.
 func (e *Elliptic) RootT(x dense.Matrix) dense.Matrix {
-	e.factor.Solve(dense.N, x)
-	y := dense.New(x.Rows, x.Cols)
-	e.root.MulT(x, y)
-	return y
+	dense.WithScratch(x.Rows, x.Cols, func(y dense.Matrix) {
+		e.factor.Step(ldu.Step{Op: dense.N, Scale: 1, X: x, Y: y})
+		e.root.MulT(y, x)
+	})
+	return x
 }
 
 // Whiten returns L⁻¹·A·x.

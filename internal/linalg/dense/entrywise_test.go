@@ -74,6 +74,7 @@ func TestEntrywiseOperations(t *testing.T) {
 			checkClose(t, "combination", a.Matrix, want, 1e-13)
 			a.checkFrame(t)
 			checkClose(t, "transpose", b.Transpose(), tabulate(n, m, func(i, j int) float64 { return b.At(j, i) }), 0)
+			checkClose(t, "in place", b.Clone().TransposeInPlace(), b.Transpose(), 0)
 
 			x, y := a.Clone().Data, b.Clone().Data
 			sum, squares := exactInner(a.Matrix, b), exactInner(b, b)

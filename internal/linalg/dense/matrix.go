@@ -99,6 +99,16 @@ func (a Matrix) Zero() {
 	}
 }
 
+// TransposeInPlace overwrites a, which has no gaps between its rows, with its transpose, and returns that.
+func (a Matrix) TransposeInPlace() Matrix {
+	b := Of(a.Cols, a.Rows, a.Data)
+	WithScratch(a.Rows, a.Cols, func(old Matrix) {
+		old.CopyFrom(a)
+		b.transposeFrom(old)
+	})
+	return b
+}
+
 // Transpose returns a transposed copy.
 func (a Matrix) Transpose() Matrix {
 	b := New(a.Cols, a.Rows)

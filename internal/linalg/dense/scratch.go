@@ -27,6 +27,13 @@ func borrow(n int) *scratch {
 
 func (s *scratch) release() { pools[s.class].Put(s) }
 
+// WithScratch calls use with a matrix of arbitrary contents, which it must not keep.
+func WithScratch(rows, cols int, use func(Matrix)) {
+	s := borrow(rows * cols)
+	defer s.release()
+	use(Of(rows, cols, s.data))
+}
+
 // paddedStride returns a stride for rows of n entries that is an odd number of
 // cache lines, so that the rows are aligned and spread over the cache's sets.
 func paddedStride(n int) int { return (n+7)&^7 | 8 }
