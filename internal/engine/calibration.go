@@ -54,6 +54,25 @@ func (p *pipeline) withUpstream(pick func(*stageDef) bool) []*stageDef {
 
 func (s *stageDef) hasObjective() bool { return s.kind.Objective != stage.Column{} }
 
+// holdCalibrated moves each calibrated variable that --set names into the sweep, where
+// it then gets its values.
+func holdCalibrated(root setting.Value, sets []string) setting.Value {
+	for _, assignment := range sets {
+		name, _, _ := strings.Cut(assignment, "=")
+		name = strings.TrimSpace(name)
+		section, sweep := root.Get("calibrate"), root.Get("sweep")
+		if !section.Get(name).Given() || sweep.Get(name).Given() || sweep.Given() && sweep.Form != setting.IsMap {
+			continue
+		}
+		root = root.With("sweep", sweep.With(name, setting.Value{Pos: section.Get(name).Pos, Form: setting.IsList}))
+		rest := without(section, func(key string) bool { return key == name })
+		if root = root.With("calibrate", rest); len(rest.Keys) == 0 {
+			root = without(root, func(key string) bool { return key == "calibrate" })
+		}
+	}
+	return root
+}
+
 func (p *pipeline) parseCalibration() error {
 	section := p.head.Get("calibrate")
 	if len(section.Keys) == 0 {

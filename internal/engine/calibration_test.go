@@ -77,6 +77,21 @@ func TestCalibrationFindsTheClosedForm(t *testing.T) {
 	equal(t, comparison.Differences, nil)
 }
 
+func TestSetHoldsACalibratedVariable(t *testing.T) {
+	r := newRig(t, regression)
+	r.Sets = []string{"noise=0.2,0.4"}
+	found := r.run().Table("calibration")
+	equal(t, found.Texts("name"), []string{"slope", "slope"})
+	near(t, found.Floats("std"), []float64{0.2 / math.Sqrt(30), 0.4 / math.Sqrt(30)}, 0.02)
+
+	r.Sets = []string{"noise=0.2", "slope=2"}
+	record := r.run().Record
+	equal(t, record.Variables, []string{"noise", "slope"})
+	if slices.ContainsFunc(record.Nodes, func(n provenance.Node) bool { return n.Stage == "calibrate" }) {
+		t.Error("there is a search for nothing")
+	}
+}
+
 func TestCalibrationSumsTheStagesAtEachPoint(t *testing.T) {
 	r := newRig(t, `sweep: {last: [4, 10], title: [a, b]}
 calibrate: {slope: {from: 0.1, to: 10}}

@@ -107,6 +107,7 @@ func (c Catalog) parsePipeline(file, text string, sets []string) (*pipeline, err
 		return nil, root.Errorf("this is no pipeline: one is a YAML map with the keys version and stages; runner init writes examples")
 	}
 	p := &pipeline{catalog: c, file: file}
+	root = holdCalibrated(root, sets)
 	if p.head, err = checkHead(root, c.Kinds); err != nil {
 		return nil, err
 	}
