@@ -6,11 +6,11 @@ import (
 
 	"github.com/postcov/postcov/internal/bayes/bounded"
 	"github.com/postcov/postcov/internal/bayes/diagnose"
-	"github.com/postcov/postcov/internal/bayes/hessian"
 	"github.com/postcov/postcov/internal/bayes/inverse"
 	"github.com/postcov/postcov/internal/linalg/dense"
 	"github.com/postcov/postcov/internal/linalg/lowrank"
 	"github.com/postcov/postcov/stages/internal/model"
+	"github.com/postcov/postcov/stages/internal/posterior"
 	"github.com/postcov/postcov/stages/internal/unknown"
 )
 
@@ -20,30 +20,13 @@ func (t *task) samplesByVectors() bool {
 	return t.byHessian || model.ByHessian(t.problem) && !t.problem.Unknowns[0].InTime()
 }
 
-func (r *run) hessianProblem() (*inverse.Problem, inverse.Posterior, error) {
-	u := r.Post.Unknowns[0]
-	pairs, err := unknown.LoadPairs(r.env, r.Post, u)
-	if err != nil {
-		return nil, inverse.Posterior{}, err
-	}
-	p := &inverse.Problem{
-		Timing: u.Timing, Operator: r.Model.Operator, Design: hessian.NewDesign(r.Model.Observation, r.Post.Schedule),
-		Prior: r.Priors[0], Rho: u.Rho, Reserve: r.reserve,
-	}
-	vectors := pairs.Vectors
-	if vectors.Implicit() {
-		vectors, err = p.Formed(vectors, math.Sqrt(u.Scale))
-	}
-	return p, inverse.Posterior{Weight: r.Post.Weight, PriorScale: u.Scale, Values: pairs.Values, Next: pairs.Next, Vectors: vectors}, err
-}
-
 // solveByHessian finds the MAP point by conjugate gradients, with package inverse.
 func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 	known, misfit, err := r.expect(ctx, model.Drive{})
 	if err != nil {
 		return s, err
 	}
-	p, post, err := r.hessianProblem()
+	p, post, err := r.Hessian(r.reserve)
 	if err != nil {
 		return s, err
 	}
@@ -72,7 +55,7 @@ func (r *run) solveByHessian(ctx context.Context) (s solution, err error) {
 	}
 	s.found = diagnose.Residuals(r.standardized(s), r.Post.Schedule.Series())
 	if len(r.Post.Noise.Std) > 0 {
-		r.env.Warn("there is no evidence table and no leave-one-out check, as they would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need them", mostOrder, mostBytes>>30)
+		r.env.Warn("there is no evidence table and no leave-one-out check, as they would take dense algebra beyond order %d or %d GB; use fewer readings or sensors if you need them", int(posterior.MostOrder), posterior.MostBytes>>30)
 	}
 	s.sample = func(visit func(int, []dense.Matrix)) error { return r.sampleByVectors(ctx, e, visit) }
 	if !r.boundsField() {

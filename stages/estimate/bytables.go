@@ -106,7 +106,7 @@ func (r *run) addBiases(biases []linear.Bias, fitted []float64) {
 // sample draws about the estimates without bounds. t is nil unless rates have any.
 func (r *run) sample(ctx context.Context, p *linear.Posterior, estimates []unknown.Estimate, t *truncation, visit func(int, []dense.Matrix)) error {
 	if r.samplesByVectors() {
-		problem, post, err := r.hessianProblem()
+		problem, post, err := r.Hessian(r.reserve)
 		if err != nil {
 			return err
 		}

@@ -65,9 +65,9 @@ func configure(c stage.Config) (_ stage.Task, err error) {
 	s, p := c.Settings, c.Problem
 	t := &task{problem: p, samples: s.Get("samples").Int(0), seed: s.Get("seed").Int(0), trial: c.Trial()}
 	t.variances = !t.trial && p.Unknowns[0].IsField() && c.Variances()
-	t.byHessian = len(p.Noise.Std) == 0 || model.ByHessian(p) && !t.affordable()
+	t.byHessian = posterior.ByHessian(p)
 	if t.trial && t.byHessian {
-		return nil, s.Errorf("a calibration needs the evidence, which is computed for point sensors with up to about %d readings or coordinates; use fewer readings, or points without a size", mostOrder)
+		return nil, s.Errorf("a calibration needs the evidence, which is computed for point sensors with up to about %d readings or coordinates; use fewer readings, or points without a size", int(posterior.MostOrder))
 	}
 	t.steps, err = fieldtable.Steps(s.Get("steps"), p)
 	if err == nil {
@@ -81,19 +81,6 @@ func configure(c stage.Config) (_ stage.Task, err error) {
 		err = t.configureData(c)
 	}
 	return t, err
-}
-
-// mostOrder and mostBytes bound the dense algebra that is done for the evidence of
-// a problem that could be estimated without.
-const (
-	mostOrder = 12_000
-	mostBytes = 6 << 30
-)
-
-func (t *task) affordable() bool {
-	s := model.Measure(t.problem, data.Schedule(t.problem))
-	bytes, _ := s.Dense(2, 1)
-	return s.Order() <= mostOrder && bytes <= mostBytes
 }
 
 func (t *task) configureData(c stage.Config) (err error) {

@@ -138,3 +138,22 @@ func TestShortHessiansMatchDenseAlgebraAloneAndTogether(t *testing.T) {
 		})
 	}
 }
+
+func TestAShortHessianProjectsMoreExactlyThanItMultiplies(t *testing.T) {
+	for seed := range uint64(4) {
+		p, h := crowded(t, seed, 1)
+		short, err := hessian.Shorten(t.Context(), p.Operator, p.Timing, p.Design, p.Prior, seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		values, vectors, err := dense.SymEig(h)
+		if err != nil {
+			t.Fatal(err)
+		}
+		x := vectors.ColRange(10, 13).Clone()
+		off, _, err := short.Project(t.Context(), x)
+		if off.AddScaled(-1, dense.MulTN(x, dense.Mul(h, x))); err != nil || !(off.Norm() <= 1e-10*math.Sqrt(values[0]*values[10])) {
+			t.Errorf("seed %d: off by %g at the eigenvalue %g: %v", seed, off.Norm(), values[10], err)
+		}
+	}
+}

@@ -13,10 +13,9 @@ import (
 
 // MostOrder and MostBytes bound the dense algebra of package linear for a problem
 // that package inverse can solve too.
-const (
-	MostOrder = 12_000
-	MostBytes = 6 << 30
-)
+var MostOrder = 12_000.0
+
+const MostBytes = 6 << 30
 
 // ByHessian reports whether a problem is too large, or of regions, for package linear.
 func ByHessian(p schema.Problem) bool {
