@@ -60,12 +60,6 @@ func (s *searcher) describe(summits []summit) Result {
 	best := summits[0]
 	r := Result{Values: s.valuesAt(best.point), Objective: -best.cost, Std: slices.Repeat([]float64{math.NaN()}, len(best.point))}
 	warn := func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
-	for i, v := range s.variables {
-		if u := best.point[i]; u < 1e-4 || u > 1-1e-4 {
-			end := map[bool]string{true: "from", false: "to"}[u < 0.5]
-			warn("%s is at its bound %.4g, and the data ask for a value beyond; move calibrate.%[1]s.%[3]s, or look for what the model lacks", v.Name, r.Values[i], end)
-		}
-	}
 	if !best.settled {
 		warn("the search has not settled, so better values may exist; the table trials shows where it went, and narrower ranges help")
 	}
@@ -82,6 +76,14 @@ func (s *searcher) describe(summits []summit) Result {
 			r.Probes = append(r.Probes, Probe{s.valuesAt(moved(best.point, i, b)), s.valuesAt(moved(best.point, i, a)), a - b})
 		}
 		r.Warnings = append(r.Warnings, s.undetermined(q, r)...)
+	}
+	for i, v := range s.variables {
+		// One that the data hardly bear on drifts to a bound, and has its own warning.
+		loose := r.Std[i] > vague*v.slope(best.point[i])
+		if u := best.point[i]; !loose && (u < 1e-4 || u > 1-1e-4) {
+			end := map[bool]string{true: "from", false: "to"}[u < 0.5]
+			warn("%s is at its bound %.4g, and the data ask for a value beyond; move calibrate.%[1]s.%[3]s, or look for what the model lacks", v.Name, r.Values[i], end)
+		}
 	}
 	for _, other := range summits[1:] {
 		if other.cost < best.cost+rivalGap && s.parted(best, other) {
@@ -125,7 +127,7 @@ func (s *searcher) undetermined(q *quadratic, r Result) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the data cannot tell %s apart, and fix only a combination of them; give one of them a value, or add other readings", setting.Join(tied, "and")))
 	}
 	if len(loose) > 0 {
-		warnings = append(warnings, fmt.Sprintf("the data hardly determine %s, whose std is about that of the range itself; give it a value, or widen the range", setting.Join(loose, "and")))
+		warnings = append(warnings, fmt.Sprintf("the data hardly determine %s, whose std is about that of the range itself; give it a value, as --set %s=VALUE does, or widen the range", setting.Join(loose, "and"), loose[0]))
 	}
 	return warnings
 }

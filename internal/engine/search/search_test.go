@@ -125,6 +125,8 @@ func TestWarnings(t *testing.T) {
 
 	r = maximise(t, box, func(v []float64) float64 { return -1000 * square(v[0]-2) })
 	warns(t, r, "hardly determine b")
+	r = maximise(t, box, func(v []float64) float64 { return -1000*square(v[0]-2) + math.Log(v[1])/5 })
+	warns(t, r, "hardly determine b")
 
 	r = maximise(t, []Variable{{"a", -3, 4}, {"b", 0.1, 10}}, func(v []float64) float64 { return -100*square(v[0]*v[0]-4) - 100*square(v[1]-1) - v[0]/2 })
 	warns(t, r, "second optimum at a=")
