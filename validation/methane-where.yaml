@@ -8,6 +8,7 @@ sweep:
   release: [5.8]                       # selects the rows of one setting of the meter, and does nothing else
 calibrate:
   spread: {from: 1, to: 50}            # the horizontal diffusivity over the friction velocity, in m
+  size: {from: 0.01, to: 10}           # the prior's std of each emitter, in g/min
 
 formulas:
   usable: wind_speed >= 1.5 and abs(L) >= 10
@@ -37,7 +38,7 @@ stages:
   eig:
     needs: solve
     unknown: rates
-    prior: {std: 10}
+    prior: {std: $size}
     background_std: 2
     offset_std: 0.2
   estimate:
