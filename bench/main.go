@@ -23,8 +23,6 @@ type part struct {
 	measure     func(*bench) (table, error)
 }
 
-// kernels and cholmod come last: they allocate in this process, whose peak memory Linux counts
-// towards that of the processes it starts.
 var parts = []part{
 	{"peer", "Against the best peer in SciPy", (*bench).bestPeer},
 	{"standard", "Against the standard method", (*bench).standardMethod},

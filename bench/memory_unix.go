@@ -5,6 +5,7 @@ package main
 import (
 	"os"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 )
 
@@ -15,4 +16,11 @@ func peakMegabytes(state *os.ProcessState) float64 {
 		peak *= 1024
 	}
 	return peak / 1e6
+}
+
+// forgetOwnPeak resets this process's peak, which Linux counts towards that of the next
+// one that it starts. Other systems have no such file, and need none.
+func forgetOwnPeak() {
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
 }

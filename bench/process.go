@@ -22,6 +22,7 @@ type cost struct {
 func execute(cmd *exec.Cmd, env ...string) (cost, error) {
 	var stdout, stderr bytes.Buffer
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), &stdout, &stderr
+	forgetOwnPeak()
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
 		return cost{}, fmt.Errorf("%.200s: %w\n%s", cmd, err, stderr.Bytes()[max(0, stderr.Len()-2000):])
