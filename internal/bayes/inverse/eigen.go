@@ -39,15 +39,27 @@ func (p *Problem) Eigen(ctx context.Context, block int, seed uint64, questions [
 		b.solveByAMEn(ctx)
 		return
 	}
-	short, err := hessian.Shorten(ctx, p.Operator, p.Timing, p.Design, p.Prior, seed)
-	if err != nil {
-		b.fail(err)
-		return
+	// A short Hessian serves only weak signals, so it would part a sweep over the noise
+	// in two processes. With a threshold, that costs more than it saves.
+	for _, part := range split(b, func(q Question) bool { return q.Count > 0 }) {
+		if part.questions[0].Count == 0 {
+			part.solveWhole(ctx, func(ctx context.Context) (hessian.Choice, error) { return p.choose(ctx, 0) })
+			continue
+		}
+		short, err := hessian.Shorten(ctx, p.Operator, p.Timing, p.Design, p.Prior, seed)
+		if err != nil {
+			part.fail(err)
+		} else if part.questions = part.solveShort(ctx, short); len(part.questions) > 0 {
+			part.solveWhole(ctx, func(ctx context.Context) (hessian.Choice, error) { return p.admit(short.Choose(ctx)) })
+		}
 	}
-	if b.questions = b.solveShort(ctx, short); len(b.questions) == 0 {
-		return
-	}
-	if b.choice, err = p.admit(short.Choose(ctx)); err != nil {
+}
+
+// solveWhole answers with all terms of the response that choose returns, or of a better one.
+func (b batch) solveWhole(ctx context.Context, choose func(context.Context) (hessian.Choice, error)) {
+	p := b.Problem
+	var err error
+	if b.choice, err = choose(ctx); err != nil {
 		b.fail(err)
 		return
 	}
@@ -89,13 +101,13 @@ func (b batch) solveShort(ctx context.Context, short *hessian.Short) (others []Q
 	b.questions, b.choice, b.short = nil, hessian.Choice{Solves: short.Solves}, short
 	for _, q := range questions {
 		least := 10 * q.scale() * short.Error
-		if !short.Serves(q.scale()) || q.Count == 0 && q.Threshold < least {
+		if !short.Serves(q.scale()) {
 			others = append(others, q)
 			continue
 		}
 		guarded := q
 		guarded.Done = func(s Spectrum, err error) {
-			if err == nil && q.Count > 0 && (len(s.Values) < q.Count || s.Values[len(s.Values)-1] < least) {
+			if err == nil && (len(s.Values) < q.Count || s.Values[len(s.Values)-1] < least) {
 				others = append(others, q)
 			} else {
 				q.Done(s, err)

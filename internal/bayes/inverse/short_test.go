@@ -102,7 +102,7 @@ func TestShortHessiansMatchDenseAlgebraAloneAndTogether(t *testing.T) {
 			}
 			vectors = prior.Colour(p.Prior, 1, vectors)
 			variances := prior.Colour(p.Prior, 1, dense.Identity(h.Rows)).Transpose().ColNorms()
-			// The last two are too strong for a short Hessian, and reach too far down.
+			// The last three have a threshold, are too strong for a short Hessian, and reach too far down.
 			questions := []Question{
 				{Weight: 10, Count: 6}, {Weight: 3e3, Count: 6}, {Weight: 100, Count: 14}, {Weight: 1e3, Threshold: 0.1},
 				{Weight: 1e7, Count: 6}, {Weight: 1, Count: 110},
