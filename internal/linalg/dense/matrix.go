@@ -3,6 +3,10 @@
 // A block of vectors is a matrix with one vector in each column, so the
 // entries of all vectors at one node lie side by side. Results never depend on
 // the number of cores. Mismatched shapes panic.
+//
+// It stands in for gonum's mat, which is slower on one core with AVX-512: 10 to 18 times
+// for products, 12 for SymEig, and 5 to 7 for Cholesky, QR, Inverse and SVD.
+// BenchmarkAgainstGonum measures that.
 package dense
 
 import (
