@@ -171,7 +171,7 @@ func TestChainsThatDisagreeHaveNotConverged(t *testing.T) {
 		draws[i] += 1.5
 	}
 	for name, draws := range map[string][]float64{"apart": draws, "stuck": make([]float64, 1600), "NaN": slices.Repeat([]float64{math.NaN()}, 1600)} {
-		if reduction, _ := mixing(draws, 200); reduction <= converged {
+		if reduction, _ := mixing(draws, 200); !(reduction > converged || math.IsNaN(reduction)) {
 			t.Errorf("chains that are %s pass with %g", name, reduction)
 		}
 	}
