@@ -100,7 +100,7 @@ func (s *System) Calibrate(ctx context.Context, shifts []Shifted, goal Goal) (*F
 			check = r.Terms + max(2, r.Terms*3/4)
 		}
 
-		r.Factor.Step(ldu.Step{Op: op, Scale: 1, X: ev[0], Y: next, Work: work})
+		r.Factor.Step(ldu.Step{Op: op, E: mass, Scale: 1, X: v[0], Y: next, Work: work})
 		// Only terms that were made with this shift may enter the next one.
 		usable := min(2, r.Terms+1-r.EarlyTerms)
 		var along [2]float64
