@@ -13,7 +13,10 @@ const query = async (sql) => (await db.runAndReadAll(sql)).getRowsJS().map((row)
 /** @type {(got: number, want: number, tolerance: number) => void} */
 const near = (got, want, tolerance) => assert.ok(Math.abs(got - want) <= tolerance, `got ${got}, want ${want}`);
 
-const tables = ["eigenvalues", "estimate", "fit", "iterations", "samples", "summary", "variance", "variance_space_mean", "variance_time_mean"];
+const tables = [
+  "checks", "eigenvalues", "estimate", "evidence", "fit", "iterations", "samples", "sensor_fit", "summary",
+  "variance", "variance_space_mean", "variance_time_mean",
+];
 
 test("the export has every table of the results", () => {
   const folders = readdirSync("results/sweep", { withFileTypes: true }).filter((entry) => entry.isDirectory());
