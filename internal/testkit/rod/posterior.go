@@ -55,7 +55,7 @@ func (p Posterior) Information() (gain float64) {
 
 // weights returns those of the readings in the mean of each row of q, in columns.
 func (p Posterior) weights(q mat.Matrix) *mat.Dense {
-	return solve(p.root.TTri(), solve(p.root, Product(p.G, q.T())))
+	return Solve(p.root.TTri(), Solve(p.root, Product(p.G, q.T())))
 }
 
 // Squares returns the squared norm of each row, which is its prior variance.
@@ -74,7 +74,7 @@ func Squares(q mat.Matrix) []float64 {
 // mean, and the error that the noise does.
 func (p Posterior) Variances(q mat.Matrix) []float64 {
 	weights := p.weights(q).T()
-	variances := Squares(sum(q, -1, Product(weights, p.G)))
+	variances := Squares(Sum(q, -1, Product(weights, p.G)))
 	for i, square := range Squares(Product(weights, p.Noise)) {
 		variances[i] += square
 	}
@@ -95,7 +95,7 @@ func (p Posterior) Twin(rng *rand.Rand) (truth, readings *mat.Dense) {
 	}
 	rows, size := p.G.Dims()
 	truth = draw(size)
-	return truth, sum(Product(p.G, truth), 1, Product(p.Noise, draw(rows)))
+	return truth, Sum(Product(p.G, truth), 1, Product(p.Noise, draw(rows)))
 }
 
 // File returns the readings of the problem's sensors as a table.

@@ -123,14 +123,16 @@ func Product(factors ...mat.Matrix) *mat.Dense {
 	return &product
 }
 
-func sum(a mat.Matrix, share float64, b mat.Matrix) *mat.Dense {
+// Sum returns a + share·b.
+func Sum(a mat.Matrix, share float64, b mat.Matrix) *mat.Dense {
 	var s mat.Dense
 	s.Scale(share, b)
 	s.Add(&s, a)
 	return &s
 }
 
-func solve(a, b mat.Matrix) *mat.Dense {
+// Solve returns a⁻¹·b.
+func Solve(a, b mat.Matrix) *mat.Dense {
 	var x mat.Dense
 	err := x.Solve(a, b)
 	if err != nil {
@@ -174,12 +176,12 @@ func (p Problem) Model() *Model {
 		load := Product(m.Mass, state)
 		for i, u := range p.Unknowns {
 			if u.Kind == "source" {
-				load = sum(load, tau, Product(m.Mass, m.Values[i][k]))
+				load = Sum(load, tau, Product(m.Mass, m.Values[i][k]))
 			} else if u.Kind == "rates" {
-				load = sum(load, tau, Product(m.Points(p.Emitters...).T(), m.Values[i][k]))
+				load = Sum(load, tau, Product(m.Points(p.Emitters...).T(), m.Values[i][k]))
 			}
 		}
-		state = solve(sum(m.Mass, tau*p.Nu, stiffness), load)
+		state = Solve(Sum(m.Mass, tau*p.Nu, stiffness), load)
 		m.States = append(m.States, state)
 	}
 	return m
@@ -205,7 +207,7 @@ func (m *Model) drawUnknowns(stiffness mat.Matrix) {
 		entries, steps := shape(u)
 		var root mat.Matrix = mat.NewDiagDense(entries, slices.Repeat([]float64{u.Std}, entries))
 		if u.Gamma > 0 {
-			root = solve(sum(m.Mass, u.Gamma, stiffness), Root(m.Mass))
+			root = Solve(Sum(m.Mass, u.Gamma, stiffness), Root(m.Mass))
 		}
 		var values []*mat.Dense
 		for k := range steps {
@@ -214,7 +216,7 @@ func (m *Model) drawUnknowns(stiffness mat.Matrix) {
 			if k > 0 {
 				rho := math.Exp(-1 / (float64(m.Steps) * u.Duration))
 				fresh.Scale(math.Sqrt(1-rho*rho), fresh)
-				fresh = sum(fresh, rho, values[k-1])
+				fresh = Sum(fresh, rho, values[k-1])
 			}
 			values, first = append(values, fresh), first+entries
 		}
@@ -238,7 +240,7 @@ func (m *Model) State(weights mat.Matrix, times ...float64) *mat.Dense {
 	var all []mat.Matrix
 	for _, t := range times {
 		k := min(int(t*float64(m.Steps)), m.Steps-1)
-		all = append(all, Product(weights, sum(m.States[k], t*float64(m.Steps)-float64(k), sum(m.States[k+1], -1, m.States[k]))))
+		all = append(all, Product(weights, Sum(m.States[k], t*float64(m.Steps)-float64(k), Sum(m.States[k+1], -1, m.States[k]))))
 	}
 	return Stack(all...)
 }
@@ -265,7 +267,7 @@ func (m *Model) Released(unknown int, from, to float64) *mat.Dense {
 	_, size := m.States[0].Dims()
 	total, tau := mat.NewDense(1, size, nil), 1/float64(m.Steps)
 	for k, values := range m.Values[unknown] {
-		total = sum(total, max(0, min(to, float64(k+1)*tau)-max(from, float64(k)*tau)), Product(weights, values))
+		total = Sum(total, max(0, min(to, float64(k+1)*tau)-max(from, float64(k)*tau)), Product(weights, values))
 	}
 	return total
 }

@@ -225,22 +225,6 @@ type solved struct {
 	states []*mat.Dense
 }
 
-func plus(a mat.Matrix, share float64, b mat.Matrix) *mat.Dense {
-	var sum mat.Dense
-	sum.Scale(share, b)
-	sum.Add(&sum, a)
-	return &sum
-}
-
-func divide(a, b mat.Matrix) *mat.Dense {
-	var x mat.Dense
-	err := x.Solve(a, b)
-	if err != nil {
-		panic(err)
-	}
-	return &x
-}
-
 // firstFree is the first node that is not held.
 func (c channel) firstFree() int {
 	if c.left.law == "value" {
@@ -266,7 +250,7 @@ func (c channel) root(u rod.Unknown) (root mat.Matrix, first int) {
 	free := func(stiffness float64) *mat.Dense {
 		return mat.DenseCopyOf(c.form(constant(1), constant(stiffness), constant(0)).Slice(first, n, first, n))
 	}
-	return divide(free(u.Gamma), rod.Root(mat.NewSymDense(n-first, free(0).RawMatrix().Data))), first
+	return rod.Solve(free(u.Gamma), rod.Root(mat.NewSymDense(n-first, free(0).RawMatrix().Data))), first
 }
 
 func (c channel) solve() *solved {
@@ -331,19 +315,19 @@ func (s *solved) equation(p period, step int, time float64) (e, stiffness, load 
 	source := s.known(func(x float64) float64 { return p.c*x + time })
 	for _, kind := range []string{"source", "steady"} {
 		if s.values[kind] != nil {
-			source = plus(source, 1, s.values[kind][step])
+			source = rod.Sum(source, 1, s.values[kind][step])
 		}
 	}
 	load = rod.Product(s.form(constant(1), constant(0), constant(0)), source)
 	for i := 0; i < len(s.emitters) && s.values["rates"] != nil; i++ {
-		load = plus(load, 1, rod.Product(s.weights(s.emitters[i], s.emitters[i]).T(), s.values["rates"][step].Slice(i, i+1, 0, s.size+1)))
+		load = rod.Sum(load, 1, rod.Product(s.weights(s.emitters[i], s.emitters[i]).T(), s.values["rates"][step].Slice(i, i+1, 0, s.size+1)))
 	}
 	for side, law := range []string{s.left.law, s.right.law} {
 		at := s.weights(float64(side), float64(side))
 		factor := map[string]float64{"open": max(0, wind(0)), "transfer": 1 + p.a, "flux": 1}[law]
-		load = plus(load, factor, rod.Product(at.T(), s.boundary(side, p, step, time)))
+		load = rod.Sum(load, factor, rod.Product(at.T(), s.boundary(side, p, step, time)))
 		if law != "flux" {
-			stiffness = plus(stiffness, factor, rod.Product(at.T(), at))
+			stiffness = rod.Sum(stiffness, factor, rod.Product(at.T(), at))
 		}
 	}
 	return e, stiffness, load
@@ -355,13 +339,13 @@ func (s *solved) hold(a, b *mat.Dense, value mat.Matrix) *mat.Dense {
 		a.SetRow(0, s.weights(0, 0).RawRowView(0))
 		b.SetRow(0, mat.Row(nil, 0, value))
 	}
-	return divide(a, b)
+	return rod.Solve(a, b)
 }
 
 func (s *solved) march() {
 	state, tau := s.known(func(x float64) float64 { return 1 + x }), 1/float64(s.steps)
 	if s.values["initial"] != nil {
-		state = plus(state, 1, s.values["initial"][0])
+		state = rod.Sum(state, 1, s.values["initial"][0])
 	}
 	if s.left == (end{"value", false}) {
 		state.Set(0, s.size, s.periodAt(0).c)
@@ -375,13 +359,13 @@ func (s *solved) march() {
 			e, stiffness, load := s.equation(p, k, time)
 			value := s.boundary(0, p, k, time)
 			if s.left.unknown {
-				value = plus(value, 1-share, plus(before.Slice(0, 1, 0, s.size+1), -1, value))
+				value = rod.Sum(value, 1-share, rod.Sum(before.Slice(0, 1, 0, s.size+1), -1, value))
 			}
-			return s.hold(plus(e, gamma*tau, stiffness), plus(rod.Product(e, from), gamma*tau, load), value)
+			return s.hold(rod.Sum(e, gamma*tau, stiffness), rod.Sum(rod.Product(e, from), gamma*tau, load), value)
 		}
 		state = stage(before, gamma)
 		if gamma < 1 {
-			state = stage(plus(before, (1-gamma)/gamma, plus(state, -1, before)), 1)
+			state = stage(rod.Sum(before, (1-gamma)/gamma, rod.Sum(state, -1, before)), 1)
 		}
 		s.states = append(s.states, state)
 	}
@@ -395,7 +379,7 @@ func (s *solved) state(time float64) *mat.Dense {
 		return s.hold(stiffness, load, s.boundary(0, p, 0, 0))
 	}
 	k := min(int(time*float64(s.steps)), s.steps-1)
-	return plus(s.states[k], time*float64(s.steps)-float64(k), plus(s.states[k+1], -1, s.states[k]))
+	return rod.Sum(s.states[k], time*float64(s.steps)-float64(k), rod.Sum(s.states[k+1], -1, s.states[k]))
 }
 
 // split returns the share of the unknowns in some quantities, and the rest.

@@ -79,7 +79,7 @@ func (w twin) evidence(c channel) (chi2, logEvidence float64) {
 	var covariance mat.SymDense
 	covariance.SymOuterK(1, posterior.G)
 	covariance.AddSym(&covariance, noise)
-	chi2 = rod.Product(misfit.T(), divide(&covariance, misfit)).At(0, 0)
+	chi2 = rod.Product(misfit.T(), rod.Solve(&covariance, misfit)).At(0, 0)
 	logDet, _ := mat.LogDet(&covariance)
 	return chi2, -(chi2 + logDet + float64(len(expected))*math.Log(2*math.Pi)) / 2
 }
